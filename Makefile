@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock --editable
+
+.PHONY: demo test test-kafka test-browser test-deploy test-package soak lint schemas bench
+
+demo: .venv/has-embedded
+	$(BIN)/berth-planner demo --keep-running
+
+test: .venv/has-embedded .venv/has-dev
+	$(BIN)/berth-planner compile
+	$(BIN)/pytest --numprocesses 2
+
+test-kafka test-browser test-deploy test-package: test-%: .venv/has-embedded .venv/has-dev
+	$(BIN)/berth-planner compile
+	$(BIN)/pytest -m '$* and not soak'
+
+soak: .venv/has-embedded .venv/has-dev
+	$(BIN)/berth-planner compile
+	$(BIN)/pytest -m soak
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+schemas: .venv/has-dev
+	$(BIN)/python -m planner.cli.schemas schemas
+
+bench: .venv/has-embedded .venv/has-dev .venv/has-bench
+	$(BIN)/berth-planner compile
+	$(BIN)/python -m benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Kafka: topics, intake, the journal, snapshots and the embedded broker."""

@@ -1,0 +1,1 @@
+"""The port: terminals, calls, events, state, rules and plans. No I/O, no Kafka, no compiled code."""

@@ -1,0 +1,54 @@
+"""Value types with their limits. The limits keep every sum inside a kernel's number range."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, StringConstraints
+
+MAX_ID_CHARACTERS = 128
+MAX_BERTHS = 200
+MAX_HANDLING_HOURS = 24 * 366
+FIRST_YEAR, LAST_YEAR = 1970, 2199
+
+
+def _number_as_text(value: Any) -> Any:
+    """Systems send the id 2 as a number as readily as they send it as text."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return str(value) if type(value) is int else value
+
+
+def _not_a_number(value: Any) -> Any:
+    """Refuse bare numbers, which pydantic would read as seconds or milliseconds since 1970."""
+    if isinstance(value, int | float) or (isinstance(value, str) and value[4:5] != "-"):
+        raise ValueError("expected an RFC 3339 time with an offset, such as 2026-03-04T08:30:00-03:00")
+    return value
+
+
+def _in_utc(moment: datetime) -> datetime:
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise ValueError(f"expected a year from {FIRST_YEAR} to {LAST_YEAR}")
+    return moment.astimezone(UTC)
+
+
+def _not_a_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    return value
+
+
+NUMERIC = BeforeValidator(_not_a_boolean)
+
+Id = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_ID_CHARACTERS),
+    BeforeValidator(_number_as_text),
+]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=128), BeforeValidator(_number_as_text)]
+Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_in_utc)]
+Equipment = Annotated[tuple[Id, ...], Field(max_length=16)]
+ShipLength = Annotated[float, Field(gt=0, le=600, allow_inf_nan=False), NUMERIC]
+Draught = Annotated[float, Field(gt=0, le=35, allow_inf_nan=False), NUMERIC]
+Position = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False), NUMERIC]
+HandlingHours = Annotated[float, Field(gt=0, le=MAX_HANDLING_HOURS, allow_inf_nan=False), NUMERIC]
+Money = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), NUMERIC]

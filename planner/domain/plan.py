@@ -1,0 +1,82 @@
+"""A plan: who berths where and when."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from planner.domain.fields import Id, Instant
+from planner.domain.terminal import Objective
+
+Status = Literal["alongside", "pinned", "frozen", "planned"]
+RemovalCause = Literal["released", "cancelled", "unplaced", "presumed_gone"]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Berthing(_Part):
+    """One call's stay."""
+
+    call_id: Id
+    ship_name: str | None = None
+    berth_id: Id
+    position_m: float | None = Field(default=None, description="The ship's low end; null off a continuous quay.")
+    start: Instant
+    end: Instant
+    wait_hours: float = 0
+    cost: float = 0
+    status: Status = "planned"
+    recommended_arrival: Instant | None = Field(default=None, description="When to arrive so as not to wait.")
+    why: str = Field(default="", description="What keeps the ship from starting earlier.")
+    eta: Instant | None = Field(default=None, description="The ETA, or the arrival, that waiting counts from.")
+    length_m: float | None = None
+    draught_m: float | None = None
+    imo: int | None = None
+    mmsi: int | None = None
+
+
+class Unplaced(_Part):
+    """An open call that has no berthing."""
+
+    call_id: Id
+    reason: str = Field(description="A short code, such as too_deep or overdue.")
+    detail: str = ""
+    ship_name: str | None = None
+
+
+class Placing(_Part):
+    """Where and when a call lay in one version of the plan."""
+
+    berth_id: Id
+    position_m: float | None = None
+    start: Instant
+    end: Instant
+
+
+class Change(_Part):
+    """How one call differs from the previous version."""
+
+    call_id: Id
+    kind: Literal["added", "moved", "retimed", "removed"]
+    old: Placing | None = None
+    new: Placing | None = None
+    cause: RemovalCause | None = None
+
+
+class Plan(_Part):
+    """The whole current plan of one terminal."""
+
+    schema_version: Literal[1] = 1
+    terminal_id: Id
+    epoch: str = Field(default="", description="Changes only when stored state was lost or reset.")
+    version: int = Field(default=1, description="Rises with each new plan within an epoch.")
+    planned_at: Instant | None = Field(default=None, description="The now that the plan is for; null for a table.")
+    last_event_id: str | None = None
+    objective: Objective = "time"
+    objective_value: float | None = None
+    lower_bound: float | None = Field(default=None, description="No valid plan of the same placed calls is below it.")
+    berthings: tuple[Berthing, ...]
+    unplaced: tuple[Unplaced, ...] = ()
+    changes: tuple[Change, ...] = ()
+    warnings: tuple[str, ...] = ()

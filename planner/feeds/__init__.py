@@ -1,0 +1,1 @@
+"""Reads what ports have: terminal files, tables, event files, AIS and DCSA."""

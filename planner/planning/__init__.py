@@ -1,0 +1,1 @@
+"""Plans a situation: states it as arrays, runs the search and writes the result as a plan."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: decoders, the genetic algorithm, local search and the lower bound."""

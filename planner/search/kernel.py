@@ -1,0 +1,58 @@
+"""How kernels are compiled, and the small ones that every layout shares."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+from planner.search.problem import NEVER, Ints, Problem
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+# Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no reference counting.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """A function that Python calls. Its machine code is kept on disk."""
+    return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def subroutine(function: _Function) -> _Function:
+    """A function that only kernels call."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small subroutine of an inner loop, where copying the arguments would cost more than the work."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@inlined
+def random_below(state: Ints, limit: int) -> int:
+    """A number from 0 to limit - 1, from the high bits of a 64-bit linear congruential generator."""
+    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    return int((((state[0] >> 33) & 0x7FFFFFFF) * limit) >> 31)
+
+
+@inlined
+def random_share(state: Ints) -> float:
+    """A number between 0 and 1, both left out."""
+    return (random_below(state, 1 << 30) + 0.5) / (1 << 30)
+
+
+@inlined
+def next_tide(problem: Problem, ship: int, minute: int) -> int:
+    """The first minute from this one on at which the ship may use the channel, or NEVER. Logarithmic in windows."""
+    tide_class = problem.tide_class[ship]
+    if tide_class < 0:
+        return minute
+    low, past_last = problem.first_window[tide_class], problem.first_window[tide_class + 1]
+    high = past_last
+    while low < high:
+        middle = (low + high) >> 1
+        if problem.window_close[middle] < minute:
+            low = middle + 1
+        else:
+            high = middle
+    return NEVER if low == past_last else int(max(minute, problem.window_open[low]))

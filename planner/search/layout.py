@@ -1,0 +1,28 @@
+"""What the genetic algorithm needs from a kind of terminal."""
+
+from typing import Protocol
+
+from planner.search.problem import Floats, Ints, Schedule
+
+
+class Layout(Protocol):
+    """Builds and improves valid schedules of one problem. One thread uses an instance at a time."""
+
+    def first_come(self) -> Schedule:
+        """Ships in order of ETA, each to the place where it ends first, at the lowest position on a tie."""
+
+    def decode(self, order: Ints) -> Schedule:
+        """The paper's decoder: ships in this order, each to the place that is best for it."""
+
+    def score_orders(self, orders: Ints, scores: Floats) -> None:
+        """Decode each row and write its score."""
+
+    def repair(self, draft: Schedule) -> Schedule:
+        """Keep the draft's places and order of starts where they still work, and insert the other ships cheaply."""
+
+    def improve(self, schedule: Schedule, *, steps: int, heat: tuple[float, float], seed: int) -> Schedule:
+        """Anneal from a valid schedule and return the best one met. The same arguments give the same result.
+
+        A step is about a microsecond of work, whatever the problem. Heat falls from the first value to the second;
+        1 suits a start from nothing and 0 accepts only gains.
+        """

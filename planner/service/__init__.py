@@ -1,0 +1,1 @@
+"""Each terminal's loop: take in, replan, publish."""
