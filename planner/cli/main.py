@@ -1,0 +1,47 @@
+"""The entry point. Each command is the function of its name in the module of its name."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from planner.domain.errors import InputError
+
+COMMANDS = ("demo", "plan", "check", "replay", "serve", "send", "watch", "convert", "feed", "topics", "compile")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("berth-planner"))
+        raise typer.Exit
+
+
+def _berth_planner(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Decides which ship berths where and when."""
+
+
+def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_berth_planner)
+    for name in commands:
+        app.command(name)(getattr(import_module(f"planner.cli.{name}"), name))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    named = [name for name in arguments[:1] if name in COMMANDS]
+    try:
+        # Loading the named command alone keeps the start quick.
+        application(named or COMMANDS)(arguments, prog_name="berth-planner")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
