@@ -1,16 +1,29 @@
 """How kernels are compiled, and the small ones that every layout shares."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Protocol, TypeVar, cast
 
 import numba
 
-from planner.search.problem import NEVER, Ints, Problem
+from planner.search.problem import NEVER, Ints
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+class Tides(Protocol):
+    """The tide arrays of a Problem."""
+
+    @property
+    def tide_class(self) -> Ints: ...
+    @property
+    def first_window(self) -> Ints: ...
+    @property
+    def window_open(self) -> Ints: ...
+    @property
+    def window_close(self) -> Ints: ...
 
 
 def kernel(function: _Function) -> _Function:
@@ -42,7 +55,7 @@ def random_share(state: Ints) -> float:
 
 
 @inlined
-def next_tide(problem: Problem, ship: int, minute: int) -> int:
+def next_tide(problem: Tides, ship: int, minute: int) -> int:
     """The first minute from this one on at which the ship may use the channel, or NEVER. Logarithmic in windows."""
     tide_class = problem.tide_class[ship]
     if tide_class < 0:

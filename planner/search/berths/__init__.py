@@ -1,0 +1,1 @@
+"""The search for terminals that have only one-ship berths."""
