@@ -1,0 +1,1 @@
+"""The one reader of tables: CSV and workbooks, as offices save them."""

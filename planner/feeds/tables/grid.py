@@ -1,0 +1,75 @@
+"""A CSV file's or a workbook's cells, before anything is known of what they mean."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from typing import NamedTuple
+
+from planner.domain.errors import InputError
+
+Cell = str | float | datetime | date | time | timedelta
+MAX_ROWS = 200_000
+TOP_ROWS = 50
+"""The header is looked for in this many rows that are not empty."""
+
+_DELIMITERS = ",;\t|"
+_DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_INVISIBLE = dict.fromkeys(map(ord, "\x00\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_FORMULA_FOR_TEXT = re.compile(r'="([^"]*)"')
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+
+def tidy(cell: Cell) -> Cell:
+    """Text without stray white space or invisible characters, and with its accents composed."""
+    if not isinstance(cell, str):
+        return str(cell) if isinstance(cell, bool) else cell
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = " ".join(cell.split())
+    return match[1] if cell.startswith("=") and (match := _FORMULA_FOR_TEXT.fullmatch(cell)) else cell
+
+
+def text_of(cell: Cell) -> str:
+    """A workbook holds the berth 2 as the number 2.0."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def filled_rows(lines: Iterable[Iterable[Cell]], source: str) -> Iterator[Row]:
+    """The rows that hold something, numbered as a spreadsheet numbers them."""
+    number = count = 0
+    try:
+        for number, line in enumerate(lines, start=1):
+            cells = [cell if cell == "" else tidy(cell) for cell in line]
+            if cells.count("") < len(cells):
+                if (count := count + 1) > MAX_ROWS:
+                    raise InputError(f"{source}: the table is longer than the limit of {MAX_ROWS:,} rows.")
+                yield Row(number, cells)
+    except csv.Error:
+        raise InputError(f"{source}, row {number + 1}: a quotation mark opens a cell and does not end it.") from None
+
+
+def delimiters_of(text: str) -> str:
+    """The characters that may part this text's cells."""
+    declared = _DECLARED_DELIMITER.match(text)
+    return declared[1] if declared and declared[1] not in '" ' else _DELIMITERS
+
+
+def top_rows(text: str, delimiter: str, source: str) -> list[Row]:
+    """The first rows, read leniently, since the delimiter is only being tried."""
+    lines = csv.reader(io.StringIO(text[: csv.field_size_limit()]), delimiter=delimiter, skipinitialspace=True)
+    return list(islice(filled_rows(lines, source), TOP_ROWS))
+
+
+def csv_rows(text: str, delimiter: str, source: str) -> list[Row]:
+    text = re.sub(f'(?<=") +(?=[{re.escape(delimiter)}\n]|\\Z)', "", _CODE_FENCE.sub("", text))
+    lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    return list(filled_rows(lines, source))

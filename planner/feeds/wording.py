@@ -1,0 +1,40 @@
+"""Text from outside, made fit to stand in a message."""
+
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_QUOTED_CHARACTERS = 60
+_UNPRINTABLE = frozenset({"Cc", "Cs", "Zl", "Zp"})
+_DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def printable(text: str) -> str:
+    """Replace what a terminal would obey, or XML refuse, instead of showing it."""
+    if text.isprintable():
+        return text
+    return "".join(
+        "\ufffd" if unicodedata.category(letter) in _UNPRINTABLE or letter in _DIRECTION_OVERRIDES else letter
+        for letter in text
+    )
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return f'"{printable(text[:_QUOTED_CHARACTERS])}{"..." if len(text) > _QUOTED_CHARACTERS else ""}"'
+
+
+def listed(values: Iterable[object], most: int = 40) -> str:
+    names = [quoted(value) for value in values]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The choice that `word` is most likely a slip for."""
+    by_lower_case = {choice.casefold(): choice for choice in choices}
+    matches = get_close_matches(word.casefold(), by_lower_case, n=1, cutoff=likeness)
+    return by_lower_case[matches[0]] if matches else None
