@@ -9,7 +9,7 @@ import typer
 from planner.domain.errors import InputError
 from planner.feeds.call_columns import CALL_FIELD_NAMES
 from planner.feeds.tables.options import DecimalMark, RepeatedHour, TableOptions, known_encoding, zone_named
-from planner.feeds.wording import nearest, quoted
+from planner.feeds.wording import nearest, printable, quoted
 
 _PANEL = "Reading tables"
 
@@ -68,7 +68,7 @@ def table_options(
 def print_notes(notes: Iterable[str]) -> None:
     """Tell the user how their files were read."""
     for note in notes:
-        print(note, file=sys.stderr)
+        print(printable(note), file=sys.stderr)
 
 
 def _columns(mappings: Sequence[str]) -> dict[str, str]:

@@ -27,7 +27,7 @@ def read_events(
                 others.append(event.terminal_id)
                 continue
             if terminal is not None:
-                admit(event, {terminal.id: terminal}, None)
+                admit(event, terminal)
         except Refusal as error:
             raise InputError(printable(f"{source}, {place}: {str(error).rstrip('.')}.")) from None
         events.append(event)

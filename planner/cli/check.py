@@ -1,0 +1,50 @@
+"""berth-planner check"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli import table_options as tables
+from planner.cli.inputs import CallsArgument, TerminalArgument, check_one_standard_input, read_situation
+from planner.cli.output import person_console
+from planner.domain.rules import objective_value, violations
+from planner.feeds.plan_file import read_plan
+from planner.feeds.wording import counted, printable
+from planner.reports.totals import amount
+
+
+def check(
+    terminal: TerminalArgument,
+    calls: CallsArgument,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, JSON or CSV, from here or made by hand.")],
+    published: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="PLAN", help="The plan before it, whose frozen berthings must hold."),
+    ] = None,
+    column: tables.ColumnOption = None,
+    timezone: tables.TimezoneOption = None,
+    day_first: tables.DayFirstOption = None,
+    encoding: tables.EncodingOption = None,
+    decimal: tables.DecimalOption = None,
+    sheet: tables.SheetOption = None,
+    repeated_hour: tables.RepeatedHourOption = None,
+) -> None:
+    """Check a plan against every rule. Exits with 1 if it breaks one."""
+    options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
+    check_one_standard_input(terminal, calls, plan, published)
+    situation = read_situation(terminal, calls, options)
+    checked = read_plan(plan, situation.terminal, options)
+    previous = read_plan(published, situation.terminal, options) if published else None
+    console = person_console()
+    if broken := violations(situation, checked, previous):
+        for violation in broken:
+            call = f", call {violation.call_id}" if violation.call_id else ""
+            console.out(printable(f"{violation.rule}{call}: {violation.detail}"))
+        console.out(f"The plan is not valid: {counted(len(broken), 'violation')}.")
+        raise typer.Exit(1)
+    objective, currency = situation.terminal.objective, situation.terminal.currency
+    console.out(
+        f"The plan keeps every rule: {len(checked.berthings):,} placed, {len(checked.unplaced):,} unplaced. "
+        f"Its {objective} is {amount(objective_value(situation, checked), objective, currency)}."
+    )

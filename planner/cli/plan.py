@@ -1,0 +1,108 @@
+"""berth-planner plan"""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from planner.cli import table_options as tables
+from planner.cli.inputs import CallsArgument, TerminalArgument, check_one_standard_input, read_situation
+from planner.cli.output import check_chart_path, person_console, print_data, write_chart
+from planner.cli.progress import progress_bar
+from planner.domain.errors import InputError
+from planner.domain.kpis import Kpis
+from planner.domain.plan import Plan
+from planner.domain.terminal import Terminal
+from planner.feeds.plan_file import read_plan
+
+Format = Literal["table", "json", "csv", "dcsa"]
+DEFAULT_SECONDS = 5.0
+
+
+def plan(
+    terminal: TerminalArgument,
+    calls: CallsArgument,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help=f"The longest time to plan for; {DEFAULT_SECONDS:g} if not given.")
+    ] = None,
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=10**9, help="Stop by count instead, for a repeatable plan.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="Seeds the search.")] = 0,
+    workers: Annotated[int, typer.Option(metavar="N", min=1, max=64, help="Threads that search.")] = 1,
+    method: Annotated[
+        Literal["memetic", "classic", "fcfs"],
+        typer.Option(help="classic is the paper's algorithm, and fcfs is first come first served."),
+    ] = "memetic",
+    published: Annotated[
+        Path | None, typer.Option("--from", metavar="PLAN", help="The published plan, JSON or CSV, to start from.")
+    ] = None,
+    output_format: Annotated[Format, typer.Option("--format", help="What goes to standard output.")] = "table",
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a berth chart, as SVG.")] = None,
+    column: tables.ColumnOption = None,
+    timezone: tables.TimezoneOption = None,
+    day_first: tables.DayFirstOption = None,
+    encoding: tables.EncodingOption = None,
+    decimal: tables.DecimalOption = None,
+    sheet: tables.SheetOption = None,
+    repeated_hour: tables.RepeatedHourOption = None,
+) -> None:
+    """Plan a table of calls, or what is open after a file of events."""
+    seconds = _time_limit(seconds, generations)
+    options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
+    check_one_standard_input(terminal, calls, published)
+    check_chart_path(chart, (terminal, calls, published))
+    situation = read_situation(terminal, calls, options)
+    previous = read_plan(published, situation.terminal, options) if published else None
+
+    from planner.planning.replan import plan_situation
+    from planner.reports.chart import plan_chart
+
+    with progress_bar("Planning") as progress:
+        result, kpis = plan_situation(
+            situation,
+            previous,
+            seconds=seconds,
+            generations=generations,
+            method=method,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+    try:
+        _print(result, situation.terminal, kpis, output_format)
+    finally:
+        # A reader that closes the pipe early, as head does, still gets its chart.
+        if chart:
+            write_chart(chart, plan_chart(result, situation.terminal, situation.closures))
+
+
+def _time_limit(seconds: float | None, generations: int | None) -> float | None:
+    if seconds is None:
+        return DEFAULT_SECONDS if generations is None else None
+    if generations is not None:
+        raise InputError("--seconds and --generations each say when to stop. Give one of them.")
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"--seconds: expected a number from 0 up, found {seconds:g}.")
+    return seconds
+
+
+def _print(result: Plan, terminal: Terminal, kpis: Kpis, output_format: Format) -> None:
+    from planner.reports.csv import plan_csv
+    from planner.reports.table import print_plan
+
+    if output_format == "table":
+        print_plan(result, terminal, kpis, person_console())
+    elif output_format == "json":
+        print_data(result.model_dump_json(indent=2) + "\n")
+    elif output_format == "csv":
+        print_data(plan_csv(result, terminal.zone))
+        tables.print_notes(f"Warning: {warning}" for warning in result.warnings)
+    else:
+        from planner.feeds.dcsa.answer import dcsa_answer
+
+        print_data(json.dumps(dcsa_answer(result, terminal), indent=2, ensure_ascii=False) + "\n")
+        tables.print_notes(f"Unplaced: {call.call_id}. {call.detail}" for call in result.unplaced)
+        tables.print_notes(f"Warning: {warning}" for warning in result.warnings)

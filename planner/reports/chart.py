@@ -1,0 +1,158 @@
+"""A plan as a berth chart in SVG: time across, the berths down, each ship a box to scale."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, tzinfo
+
+from planner.domain.plan import Berthing, Plan
+from planner.domain.situation import Closure
+from planner.domain.terminal import Berth, Terminal
+from planner.reports.chart_axes import LEFT_PX, RIGHT_PX, Band, Places, Strip, strips_of
+from planner.reports.svg import element, text, tooltip
+from planner.reports.table import heading
+from planner.reports.totals import totals
+
+_MARGIN_PX, _HEAD_PX, _AXIS_PX, _LINE_PX = 20, 84, 44, 18
+_WIDTH_PX = RIGHT_PX + _MARGIN_PX
+_MOST_UNPLACED_LISTED = 20
+_STYLE = """
+text { font: 12px system-ui, sans-serif; fill: #1c2733; dominant-baseline: central; pointer-events: none }
+.heading { font-size: 17px; font-weight: 600 } .note { fill: #566573; font-size: 11px } .unplaced { fill: #b3261e }
+.name { font-size: 11px } .berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
+.planned { fill: #b5d6f2; stroke: #2b6ca3 } .alongside { fill: #b4e0c0; stroke: #2a7a45 }
+.pinned { fill: #dcc8f0; stroke: #6f42a1 } .frozen { fill: #d3d9df; stroke: #566573 }
+.closed { fill: #b3261e; opacity: .18 } .waiting { stroke: #d9730d; stroke-width: 2 } .now { stroke: #b3261e }
+"""
+
+
+def plan_chart(plan: Plan, terminal: Terminal, closures: Sequence[Closure] = ()) -> str:
+    """A whole SVG document, with no script and no outside file. Pointing at a ship shows its details."""
+    places = Places(terminal, plan.berthings)
+    parts = list(_head(plan, terminal, closures))
+    top_px: float = _HEAD_PX
+    for strip in strips_of(plan.berthings, terminal.zone):
+        drawing = _strip(strip, places, plan, terminal, closures)
+        parts.append(element("g", *drawing, transform=f"translate(0 {top_px + _AXIS_PX:.1f})"))
+        top_px += _AXIS_PX + places.height_px
+    for line in _unplaced(plan):
+        top_px += _LINE_PX
+        parts.append(text(line, _MARGIN_PX, top_px + 4, room_px=RIGHT_PX, class_="unplaced"))
+    height_px = round(top_px + _MARGIN_PX)
+    return element(
+        "svg",
+        element("style", _STYLE),
+        element("rect", width="100%", height="100%", fill="white"),
+        *parts,
+        xmlns="http://www.w3.org/2000/svg",
+        width=_WIDTH_PX,
+        height=height_px,
+        viewBox=f"0 0 {_WIDTH_PX} {height_px}",
+        role="img",
+        aria_label=f"Berth chart of {heading(plan, terminal.zone)}",
+    )
+
+
+def _head(plan: Plan, terminal: Terminal, closures: Sequence[Closure]) -> Iterator[str]:
+    figures = totals(plan, None, terminal.currency)
+    summary = "  ·  ".join(f"{name}: {figures[name]}" for name in figures if name != "Objective")
+    yield text(heading(plan, terminal.zone), _MARGIN_PX, 26, class_="heading")
+    yield text(summary, _MARGIN_PX, 50)
+    keys: list[str] = sorted({berthing.status for berthing in plan.berthings})
+    if closures or any(berth.available_from or berth.available_until for berth in terminal.berths):
+        keys.append("closed")
+    if any(berthing.wait_hours for berthing in plan.berthings):
+        keys.append("waiting")
+    for at, key in enumerate(keys):
+        x = _MARGIN_PX + at * 100
+        if key == "waiting":
+            yield element("line", x1=x, x2=x + 18, y1=74, y2=74, class_=key)
+        else:
+            yield element("rect", x=x, y=68, width=18, height=12, rx=2, class_=key)
+        yield text(key, x + 24, 74, class_="note")
+
+
+def _strip(strip: Strip, places: Places, plan: Plan, terminal: Terminal, closures: Sequence[Closure]) -> Iterator[str]:
+    for berth in terminal.berths:
+        yield from _berth(berth, places.bands[berth.id], strip, closures)
+    yield from _time_axis(strip, terminal.zone, places.height_px)
+    shown = [each for each in plan.berthings if strip.shows(min(each.eta or each.start, each.start), each.end)]
+    stays = [(each, places.of(each)) for each in shown if strip.shows(each.start, each.end)]
+    yield from (_stay(berthing, band, strip, terminal.zone) for berthing, band in stays)
+    for berthing in shown:
+        if berthing.wait_hours and berthing.eta and strip.shows(berthing.eta, berthing.start):
+            yield _waiting(strip.x(berthing.eta), strip.x(berthing.start), places.of(berthing))
+    yield from (_name(berthing, band, strip) for berthing, band in stays)
+    if plan.planned_at and strip.start <= plan.planned_at <= strip.end:
+        x = strip.x(plan.planned_at)
+        yield element("line", x1=x, x2=x, y1=-22, y2=places.height_px, class_="now")
+        yield text("now", x, -28, text_anchor="middle", class_="unplaced")
+
+
+def _berth(berth: Berth, band: Band, strip: Strip, closures: Sequence[Closure]) -> Iterator[str]:
+    yield _box(strip, strip.start, strip.end, band, "berth")
+    middle_px, has_room = band.top_px + band.height_px / 2, band.height_px >= 32
+    length = "{:g}–{:g} m".format(*berth.stretch_m) if berth.quay else berth.length_m and f"{berth.length_m:g} m"
+    if length and has_room:
+        yield text(length, LEFT_PX - 8, middle_px + 8, text_anchor="end", class_="note")
+        middle_px -= 8
+    name = f"Berth {berth.id}" if len(berth.id) <= 8 else berth.id
+    yield text(name, LEFT_PX - 8, middle_px, room_px=LEFT_PX - 12, text_anchor="end")
+    closed = [(each.start, each.end or strip.end, each.reason) for each in closures if each.berth_id == berth.id]
+    closed.append((strip.start, berth.available_from or strip.start, "not yet available"))
+    closed.append((berth.available_until or strip.end, strip.end, "no longer available"))
+    for start, end, reason in closed:
+        if strip.shows(start, end):
+            yield _box(strip, start, end, band, "closed", tooltip(f"Berth {berth.id} is closed", reason or ""))
+
+
+def _time_axis(strip: Strip, zone: tzinfo, height_px: float) -> Iterator[str]:
+    for at, tick in enumerate(strip.ticks(zone)):
+        x, is_day = strip.x(tick), tick.hour == 0
+        yield element("line", x1=x, x2=x, y1=-16, y2=height_px, class_="day" if is_day else "hour")
+        if x < RIGHT_PX - 30:
+            yield text(f"{tick:%a %d}" if is_day else f"{tick:%H:%M}", x + 4, -9, class_="" if is_day else "note")
+        if at == 0:
+            yield text(f"{tick:%b %Y}", LEFT_PX - 8, -9, text_anchor="end", class_="note")
+        elif is_day and tick.day == 1:
+            yield text(f"{tick:%b}", x + 4, -23, class_="note")
+
+
+def _stay(berthing: Berthing, band: Band, strip: Strip, zone: tzinfo) -> str:
+    start, end = (f"{moment.astimezone(zone):%d %b %H:%M}" for moment in (berthing.start, berthing.end))
+    position = "" if berthing.position_m is None else f" at {berthing.position_m:g} m"
+    details = tooltip(
+        f"{berthing.ship_name} ({berthing.call_id})" if berthing.ship_name else berthing.call_id,
+        f"Berth {berthing.berth_id}{position}, {start} to {end}",
+        f"Waits {berthing.wait_hours:,.1f} h" if berthing.wait_hours else "",
+        berthing.why,
+    )
+    return _box(strip, berthing.start, berthing.end, band, berthing.status, details)
+
+
+def _waiting(eta_px: float, start_px: float, band: Band) -> str:
+    """A whisker from the ETA to the ship's box, near its edge so as to cross no name."""
+    y = band.top_px + min(6, band.height_px / 5)
+    return element("path", d=f"M{eta_px:.1f} {y - 3:.1f}v6m0 -3H{start_px:.1f}", fill="none", class_="waiting")
+
+
+def _name(berthing: Berthing, band: Band, strip: Strip) -> str:
+    """Upright in a box that is taller than it is wide and too narrow for the name."""
+    name, left_px, right_px = berthing.ship_name or berthing.call_id, strip.x(berthing.start), strip.x(berthing.end)
+    x, y = (left_px + right_px) / 2, band.top_px + band.height_px / 2
+    room_px, across_px, turn = right_px - left_px, band.height_px, {}
+    if room_px < min(across_px, 8 * len(name)):
+        room_px, across_px, turn = across_px, room_px, {"transform": f"rotate(-90 {x:.1f} {y:.1f})"}
+    if across_px < 10:
+        return ""
+    return text(name, x, y, room_px=room_px - 4, text_anchor="middle", class_="name", **turn)
+
+
+def _box(strip: Strip, start: datetime, end: datetime, band: Band, kind: str, *children: str) -> str:
+    x, width = strip.x(start), max(strip.x(end) - strip.x(start), 0.5)
+    return element("rect", *children, x=x, y=band.top_px, width=width, height=band.height_px, class_=kind)
+
+
+def _unplaced(plan: Plan) -> Iterator[str]:
+    for call in plan.unplaced[:_MOST_UNPLACED_LISTED]:
+        yield f"Unplaced: {call.ship_name or call.call_id}. {call.detail or call.reason}"
+    if (more := len(plan.unplaced) - _MOST_UNPLACED_LISTED) > 0:
+        yield f"and {more:,} more"

@@ -1,0 +1,56 @@
+"""A plan's totals in words."""
+
+from planner.domain.kpis import Kpis
+from planner.domain.plan import Plan
+from planner.domain.terminal import Objective
+from planner.feeds.wording import printable
+
+
+def amount(value: float, objective: Objective, currency: str) -> str:
+    """A value of the objective, with its unit."""
+    if objective == "time":
+        return f"{value:,.1f} h"
+    return f"{value:,.2f}".removesuffix(".00") + printable(f" {currency}".rstrip())
+
+
+def totals(plan: Plan, kpis: Kpis | None, currency: str) -> dict[str, str]:
+    """Without KPIs, what the plan alone can tell."""
+    waits = [berthing.wait_hours for berthing in plan.berthings]
+    stay_hours = sum((berthing.end - berthing.start).total_seconds() for berthing in plan.berthings) / 3600
+    cost = kpis.cost if kpis else sum(berthing.cost for berthing in plan.berthings)
+    lines = {
+        "Calls": f"{len(plan.berthings):,} placed, {len(plan.unplaced):,} unplaced",
+        "Waiting": f"{sum(waits):,.1f} h" + (f", at most {max(waits):,.1f} h for one ship" if any(waits) else ""),
+        "In port": f"{kpis.port_hours if kpis else sum(waits) + stay_hours:,.1f} h",
+    }
+    if kpis and kpis.late_hours:
+        lines["Late"] = f"{kpis.late_hours:,.1f} h past latest departures"
+    if cost:
+        lines["Cost"] = amount(cost, "cost", currency)
+    if kpis and plan.berthings:
+        lines["Berths"] = f"{kpis.utilisation_ratio:.0%} taken"
+    if plan.berthings and plan.objective_value is not None:
+        lines["Objective"] = f"{plan.objective}, {amount(plan.objective_value, plan.objective, currency)}"
+        if (bound := kpis.lower_bound if kpis else plan.lower_bound) is not None:
+            lines["Gap"] = _gap(plan.objective_value, bound, plan.objective, currency)
+    if kpis and plan.berthings:
+        lines["Saving"] = _saving(kpis)
+    return lines
+
+
+def _gap(value: float, bound: float, objective: Objective, currency: str) -> str:
+    if value - bound <= 1e-9 * value:
+        return "none: proven optimal"
+    gap = max((value - bound) / value, 0.0001)
+    return f"at most {gap:.2%}: no plan is below {amount(bound, objective, currency)}"
+
+
+def _saving(kpis: Kpis) -> str:
+    """A plan can be above first come first served, since the objective ranks last."""
+    baseline = f"first come first served ({amount(kpis.fcfs_objective_value, kpis.objective, kpis.currency)})"
+    difference = amount(abs(kpis.saving_over_fcfs), kpis.objective, kpis.currency)
+    if round(kpis.saving_over_fcfs, 2) == 0:
+        return f"none over {baseline}"
+    if kpis.saving_over_fcfs < 0:
+        return f"none: {difference} above {baseline}"
+    return f"{difference}, or {kpis.saving_over_fcfs / kpis.fcfs_objective_value:.1%}, over {baseline}"
