@@ -1,0 +1,220 @@
+"""Where the broker is and how to get in."""
+
+import logging
+import re
+import ssl
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn, get_ip_port_afi
+from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
+from aiokafka.protocol.metadata import MetadataRequest
+from pydantic import SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from planner.domain.errors import InputError
+
+EMBEDDED = "embedded"
+MAX_RECORD_BYTES = 64 * 2**20
+_PREFIX = "BERTH_PLANNER_"
+_REQUEST_TIMEOUT_MS = 20_000
+_KNOCK_TIMEOUT_MS = 10_000
+
+# Without a handler, each of the client's retries would be printed beside our own account of the failure.
+logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+
+
+class BrokerUnavailable(InputError):
+    """The broker did not answer, or did not let us in. Trying later may help."""
+
+
+class KafkaSettings(BaseSettings):
+    """Each field is also an environment variable. Secrets have no flag, since `ps` would show it."""
+
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True)
+
+    kafka: str = "localhost:9092"
+    topic_prefix: str = "berth"
+    kafka_tls: bool = False
+    kafka_ca_file: Path | None = None
+    kafka_cert_file: Path | None = None
+    kafka_key_file: Path | None = None
+    kafka_key_password: SecretStr | None = None
+    kafka_key_password_file: Path | None = None
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_username: str | None = None
+    kafka_password: SecretStr | None = None
+    kafka_password_file: Path | None = None
+
+    @field_validator("kafka")
+    @classmethod
+    def _is_a_list_of_addresses(cls, text: str) -> str:
+        addresses = [address.strip() for address in text.split(",")]
+        matches = [re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):([0-9]{1,5})", address) for address in addresses]
+        if text != EMBEDDED and not all(match and 0 < int(match[1]) < 2**16 for match in matches):
+            raise ValueError("expected HOST:PORT, or several with commas between, such as localhost:9092")
+        return ",".join(addresses)
+
+    @field_validator("topic_prefix")
+    @classmethod
+    def _can_start_a_topic_name(cls, text: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", text):
+            raise ValueError("expected up to 200 letters, digits, dots, dashes and underscores")
+        return text
+
+    @field_validator("kafka_sasl", mode="before")
+    @classmethod
+    def _in_any_case(cls, text: object) -> object:
+        return text.upper() if isinstance(text, str) else text
+
+    @classmethod
+    def load(cls, **flags: Any) -> "KafkaSettings":
+        """The environment's settings under the flags that were given, with every file that they name tried."""
+        try:
+            settings = cls(**{name: value for name, value in flags.items() if value is not None})
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = str(problem["loc"][0])
+            place = _variable(name) if flags.get(name) is None else f"--{name.replace('_', '-')}"
+            raise InputError(f"{place}: {problem['msg'].removeprefix('Value error, ')}.") from None
+        settings.client_options()
+        return settings
+
+    def client_options(self) -> dict[str, Any]:
+        """Arguments for any aiokafka client. Files are read anew, so a new client takes up a rotated secret."""
+        return {
+            "bootstrap_servers": self.kafka.split(","),
+            "client_id": "berth-planner",
+            "request_timeout_ms": _REQUEST_TIMEOUT_MS,
+            **self._security_options(),
+        }
+
+    def producer_options(self) -> dict[str, Any]:
+        return {**self.client_options(), "acks": "all", "max_request_size": MAX_RECORD_BYTES}
+
+    def consumer_options(self) -> dict[str, Any]:
+        return {
+            **self.client_options(),
+            "auto_offset_reset": "earliest",
+            "enable_auto_commit": False,
+            "isolation_level": "read_committed",
+        }
+
+    def _security_options(self) -> dict[str, Any]:
+        context, login = self._tls_context(), self._login()
+        protocol = f"{'SASL_' if login else ''}{'SSL' if context else 'PLAINTEXT'}"
+        return {"security_protocol": protocol, "ssl_context": context, **login}
+
+    def _login(self) -> dict[str, str]:
+        password = read_secret("kafka_password", self.kafka_password, self.kafka_password_file)
+        parts = {"kafka_sasl": self.kafka_sasl, "kafka_username": self.kafka_username, "kafka_password": password}
+        if self.kafka_sasl and self.kafka_username and password:
+            return {
+                "sasl_mechanism": self.kafka_sasl,
+                "sasl_plain_username": self.kafka_username,
+                "sasl_plain_password": password,
+            }
+        if any(parts.values()):
+            missing = " and ".join(_variable(name) for name, value in parts.items() if not value)
+            raise InputError(f"A SASL login needs a mechanism, a username and a password: set {missing}.")
+        return {}
+
+    def _tls_context(self) -> ssl.SSLContext | None:
+        if self.kafka_key_file and not self.kafka_cert_file:
+            raise InputError(
+                f"{_variable('kafka_key_file')} needs its certificate: set {_variable('kafka_cert_file')}."
+            )
+        if not (self.kafka_tls or self.kafka_ca_file or self.kafka_cert_file):
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.kafka_ca_file)
+        except OSError as error:
+            raise InputError(
+                f"{_variable('kafka_ca_file')}: expected PEM certificates in {self.kafka_ca_file}: {error.strerror}."
+            ) from None
+        if self.kafka_cert_file:
+            # With None, OpenSSL would ask for an encrypted key's password on the terminal.
+            password = read_secret("kafka_key_password", self.kafka_key_password, self.kafka_key_password_file) or ""
+            try:
+                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file, password)
+            except OSError as error:
+                raise InputError(
+                    f"{_variable('kafka_cert_file')}: cannot use {self.kafka_cert_file} with the key in "
+                    f"{self.kafka_key_file or 'the same file'}: {error.strerror}. Both must be PEM, and an "
+                    f"encrypted key needs {_variable('kafka_key_password')}."
+                ) from None
+        return context
+
+
+def read_secret(name: str, value: SecretStr | None, file: Path | None) -> str | None:
+    """The secret of the setting `name`, which is given either itself or as `name`_file."""
+    if file is None:
+        return value.get_secret_value() if value else None
+    if value is not None:
+        raise InputError(f"Set {_variable(name)} or {_variable(name)}_FILE, not both.")
+    try:
+        secret = file.read_text(encoding="utf-8").rstrip("\r\n")
+    except OSError as error:
+        raise InputError(f"{_variable(name)}_FILE: cannot read {file}: {error.strerror}.") from None
+    except UnicodeError:
+        raise InputError(f"{_variable(name)}_FILE: {file} is not UTF-8 text.") from None
+    if not secret:
+        raise InputError(f"{_variable(name)}_FILE: {file} is empty.")
+    return secret
+
+
+@asynccontextmanager
+async def admin_client(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
+    """A connected client. Whatever Kafka raises while it is in use becomes an error that names the cause."""
+    if settings.kafka == EMBEDDED:
+        raise InputError("--kafka: only `serve` starts an embedded broker. Give the HOST:PORT that it logs.")
+    await _knock(settings)
+    admin = AIOKafkaAdminClient(**settings.client_options())
+    try:
+        await admin.start()
+        yield admin
+    except (KafkaError, OSError) as error:
+        raise BrokerUnavailable(f"Kafka at {settings.kafka} stopped answering: {error!r}.") from None
+    finally:
+        await admin.close()
+
+
+async def _knock(settings: KafkaSettings) -> None:
+    """Try the addresses by hand, because aiokafka's clients say only that they could not bootstrap."""
+    causes = []
+    for address in settings.kafka.split(","):
+        host, port, _ = get_ip_port_afi(address)
+        options = settings._security_options()
+        try:
+            connection = await create_conn(host, port, request_timeout_ms=_KNOCK_TIMEOUT_MS, **options)
+            try:
+                await connection.send(MetadataRequest([]))
+            finally:
+                connection.close()
+        except (KafkaError, OSError, ValueError) as error:
+            causes.append(f"Cannot reach Kafka at {address}: {_cause(error, options['security_protocol'])}")
+        else:
+            return
+    raise BrokerUnavailable("\n".join(causes))
+
+
+def _cause(error: Exception, protocol: str) -> str:
+    match error:
+        case ssl.SSLCertVerificationError():
+            return f"its certificate is not trusted ({error.verify_message}). Check {_variable('kafka_ca_file')}."
+        case SaslAuthenticationFailed():
+            return "it refused the username or the password."
+        case UnsupportedSaslMechanismError():
+            return f"it does not offer the mechanism in {_variable('kafka_sasl')}."
+        case TimeoutError():
+            return "it did not answer in time. Check --kafka, and whether the broker expects TLS."
+        case OSError() if not isinstance(error, ssl.SSLError | ConnectionResetError):
+            return f"{str(error).rstrip('.')}. Is it running? --kafka sets the address."
+    return f"it closed the {protocol} connection. Check whether it expects TLS, a client certificate or a SASL login."
+
+
+def _variable(name: str) -> str:
+    return f"{_PREFIX}{name.upper()}"
