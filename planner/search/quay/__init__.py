@@ -1,0 +1,1 @@
+"""The search for terminals that have a continuous quay."""
