@@ -1,0 +1,71 @@
+"""berth-planner watch"""
+
+import asyncio
+import json
+from collections.abc import Mapping
+from contextlib import aclosing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
+from planner.cli.output import person_console, print_data
+from planner.cli.table_options import print_notes
+from planner.domain.plan import Plan
+from planner.domain.terminal import Terminal
+from planner.feeds.terminal_file import load_terminals
+
+if TYPE_CHECKING:
+    from planner.bus.connection import KafkaSettings
+
+Format = Literal["table", "json", "dcsa"]
+
+
+def watch(
+    terminal: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE_OR_FOLDER", help="Show only these terminals, with tables in their local time."),
+    ] = None,
+    output_format: Annotated[Format, typer.Option("--format", help="json and dcsa give one line a plan.")] = "table",
+    once: Annotated[bool, typer.Option("--once", help="Print the current plans and stop.")] = False,
+    kafka: KafkaOption = None,
+    topic_prefix: TopicPrefixOption = None,
+) -> None:
+    """Print each terminal's current plan, then every new one as it is published."""
+    settings = kafka_settings(kafka, topic_prefix)
+    terminals = load_terminals(terminal or ())
+    if not once:
+        print_notes([f"Watching for plans at {settings.kafka}. Ctrl-C stops."])
+    with suppress(KeyboardInterrupt):
+        asyncio.run(_watch(settings, terminals, output_format, once))
+
+
+async def _watch(
+    settings: "KafkaSettings", terminals: Mapping[str, Terminal], output_format: Format, once: bool
+) -> None:
+    from planner.bus.clients import follow_plans
+
+    printed = False
+    async with aclosing(follow_plans(settings, follow=not once, unreadable=lambda note: print_notes([note]))) as plans:
+        async for plan in plans:
+            if not terminals or plan.terminal_id in terminals:
+                _print(plan, terminals.get(plan.terminal_id), output_format)
+                printed = True
+    if not printed:
+        print_notes(["No plan has been published yet."])
+
+
+def _print(plan: Plan, terminal: Terminal | None, output_format: Format) -> None:
+    if output_format == "table":
+        from planner.reports.table import print_plan
+
+        console = person_console()
+        print_plan(plan, terminal, None, console)
+        console.print()
+    elif output_format == "json":
+        print_data(plan.model_dump_json() + "\n")
+    else:
+        from planner.feeds.dcsa.answer import dcsa_answer
+
+        print_data(json.dumps(dcsa_answer(plan, terminal), ensure_ascii=False) + "\n")
