@@ -14,6 +14,7 @@ from planner.feeds.tables.options import fixed_zone
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*]")
 _DATE_FORMAT = re.compile(r"\b(d{1,2}[/.-]m{1,2}|m{1,2}[/.-]d{1,2})[/.-][ya]{1,4}\b( hh?:mm(:ss)?)?")
 _ZONE = re.compile(r"(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![a-z])")
+_ZONE_NAME = re.compile(r"\b(?:[CEW]ES?T|[ECMP][SD]T(?!\.)(?<!^EST)|[BIJK]ST|AE[SD]T|MSK|HKT)\b")
 _LEFT_BY_PANDAS = re.compile(r"Unnamed: \d+\w*")
 _FILLER_WORDS = frozenset(["in", "em", "en", "per", "lt", "local", "no", "nr", "number", "max"])
 _UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[^\W\d]{1,2}|\W+|kg|pcs|teu|text|date|time|date ?time|count", re.IGNORECASE)
@@ -49,7 +50,7 @@ class Field:
 
     def rank_of(self, header: str) -> int | None:
         """How surely the header names this field, 0 being surest. None if it does not."""
-        header = _ZONE.sub(" ", _DATE_FORMAT.sub(" ", header.casefold()))
+        header = _ZONE.sub(" ", _DATE_FORMAT.sub(" ", _ZONE_NAME.sub(" ", header).casefold()))
         for words in (words_of(header), words_of(_BRACKETS.sub(" ", header))):
             while words:
                 if (rank := self._rank_of_words(words)) is not None:
@@ -85,6 +86,12 @@ class Heading:
     def zone(self) -> tzinfo | None:
         match = _ZONE.search(self.text.casefold())
         return fixed_zone(match[0]) if match else None
+
+    @property
+    def zone_name(self) -> str | None:
+        """An abbreviation such as CET, which gives no offset, since several zones may share it."""
+        match = _ZONE_NAME.search(self.text)
+        return match[0] if match else None
 
     @property
     def day_first(self) -> bool | None:

@@ -17,13 +17,18 @@ from planner.feeds.wording import counted, quoted
 Value = TypeVar("Value")
 NumberReader = Callable[[Cell], float]
 
-_UNKNOWN = frozenset(
-    ["", "-", "--", "---", "–", "—", "?", "tba", "tbc", "tbd", "tbn", "n/a", "na", "n/d", "null", "none", "unknown"]
-)
+_UNKNOWN = frozenset([
+    "", "-", "--", "---", "–", "—", "?", "tba", "tbc", "tbd", "tbn", "n/a", "#n/a", "na", "n/d", "null", "none",
+    "unknown",
+])  # fmt: skip
 
 
 def is_unknown(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold().replace(".", "") in _UNKNOWN
+
+
+def _names_of(zone: tzinfo, year: int) -> set[str | None]:
+    return {datetime(year, month, 1, tzinfo=zone).tzname() for month in (1, 7)}
 
 
 @dataclass
@@ -84,6 +89,7 @@ class Table:
         cells, headings = self.cells(name), self.columns.get(name, ())
         zone = zone_named(self.options.timezone) if self.options.timezone else zone
         zone = next((heading.zone for heading in headings if heading.zone), zone)
+        zone_name = None if self.options.timezone else next(filter(None, (each.zone_name for each in headings)), None)
         day_first = self._day_first(cells, headings)
         local: list[tuple[Cell, datetime]] = []
         bare_dates: list[Cell] = []
@@ -95,6 +101,8 @@ class Table:
                 bare_dates.append(cell)
             if not isinstance(written, datetime) or written.tzinfo is None:
                 local.append((cell, moment))
+                if zone_name and zone_name not in _names_of(zone, moment.year):
+                    raise Unsettled(f"the header says {zone_name}, but the terminal is in {zone}", "timezone")
             return moment
 
         moments = self._read(name, cells, instant, "a date and time" if required else "")

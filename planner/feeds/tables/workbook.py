@@ -1,4 +1,4 @@
-"""A workbook's sheets: xlsx, xlsb, xls and ods."""
+"""A workbook's sheets: xlsx, or the older xls."""
 
 import io
 import re
@@ -13,7 +13,10 @@ from planner.feeds.wording import listed, printable, quoted
 MAX_CELLS = 10_000_000
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Z]{1,3})(\d{1,7})["'][^<>]*(?<!/)>""")
+_PLACED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*(?<!/)>""")
+_PLACELESS_CELL = re.compile(rb"[<:]c(?:>|\s(?![^<>]*?\br\s*=))")
+_ROW_NUMBER = re.compile(rb"""[<:]row\s[^<>]*?\br\s*=\s*["'](\d{1,12})["'][^<>]*(?<!/)>""")
+_ROW, _CELL = re.compile(rb"<(?:\w+:)?row\b"), re.compile(rb"<(?:\w+:)?c\b")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -26,7 +29,7 @@ def sheets_of(data: bytes, source: str, only: str | None) -> dict[str, list[Row]
 
     try:
         if data.startswith(_ZIP):
-            _refuse_if_vast(data, source)
+            _check_archive(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if only is None:
@@ -43,22 +46,34 @@ def sheets_of(data: bytes, source: str, only: str | None) -> dict[str, list[Row]
     return {name: list(filled_rows(lines, source)) for name, lines in cells.items()}
 
 
-def _refuse_if_vast(data: bytes, source: str) -> None:
+def _check_archive(data: bytes, source: str) -> None:
     """A sheet is loaded as one rectangle, so a small file with one far cell could fill the memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
             raise InputError(f"{source}: the workbook unpacks to more than the limit of {MAX_FILE_BYTES // MIB} MiB.")
+        if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
+            raise InputError(f"{source}: expected a table, found a zip file that is not xlsx. Save it as CSV or xlsx.")
         area = 0
         for part in archive.infolist():
             with archive.open(part) as file:
-                places = _FILLED_CELL.findall(file.read(MAX_FILE_BYTES))
-            column = max({letters for letters, _ in places}, key=_column_number, default=b"")
-            row = max((int(digits) for _, digits in places), default=0)
-            if (area := area + _column_number(column) * row) > MAX_CELLS:
+                rows, columns = _reach(file.read(MAX_FILE_BYTES))
+            if (area := area + rows * columns) > MAX_CELLS:
                 raise InputError(
-                    f"{source}: a sheet reaches to cell {column.decode()}{row}, past the limit of {MAX_CELLS:,} cells. "
-                    "Delete what lies outside the table."
+                    f"{source}: a sheet reaches to row {rows:,} and column {columns:,}, past the limit of "
+                    f"{MAX_CELLS:,} cells. Delete what lies outside the table."
                 )
+
+
+def _reach(xml: bytes) -> tuple[int, int]:
+    """The last row and column that hold something. A cell that gives no place follows the one before it."""
+    places = _PLACED_CELL.findall(xml)
+    rows = max((int(digits) for _, digits in places), default=0)
+    columns = max(map(_column_number, {letters.upper() for letters, _ in places}), default=0)
+    if _PLACELESS_CELL.search(xml):
+        lines = _ROW.split(xml)[1:]
+        rows = max(rows, len(lines), *map(int, _ROW_NUMBER.findall(xml)))
+        columns = max(columns, 1, *(len(_CELL.findall(line)) for line in lines))
+    return rows, columns
 
 
 def _column_number(letters: bytes) -> int:
