@@ -62,7 +62,7 @@ def _move(port: Port, site: Site, walk: Walk, index: int, allowance: float) -> N
     earlier = first - 1
     while earlier >= 0 and walk.stays[earlier].reach > floor:
         if walk.stays[earlier].free > floor and walk.stays[earlier].low != NOWHERE:
-            occupy(site, walk.stays[earlier])
+            occupy(site, walk.stays, earlier)
         earlier -= 1
     index, disturbed, change, unplaced = first, 0, 0.0, 0
     while index < len(walk.stays) and (index <= last or walk.stays[index].start <= disturbed):
@@ -79,7 +79,7 @@ def _move(port: Port, site: Site, walk: Walk, index: int, allowance: float) -> N
             change += stay.score - old.score
             unplaced += int(stay.low == NOWHERE) - int(old.low == NOWHERE)
         if stay.low != NOWHERE:
-            occupy(site, stay)
+            occupy(site, walk.trial, index)
         index += 1
     if unplaced > 0 or (unplaced == 0 and change >= allowance):
         return

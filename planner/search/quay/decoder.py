@@ -15,4 +15,4 @@ def decode_stays(port: Port, site: Site, stays: Records, floors: Ints, first_to_
         forget_before(site, floors[index])
         place(port, site, stays[index], floors[index], first_to_end)
         if stays[index].low != NOWHERE:
-            occupy(site, stays[index])
+            occupy(site, stays, index)

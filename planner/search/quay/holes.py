@@ -24,8 +24,8 @@ def empty_site(port: Port) -> Site:
 
 
 @inlined
-def occupy(site: Site, stay: Records) -> None:
-    index = site.counters[COUNT]
+def occupy(site: Site, stays: Records, entry: int) -> None:
+    stay, index = stays[entry], site.counters[COUNT]
     site.counters[COUNT] += 1
     while index and site.boxes[index - 1].low > stay.low:
         site.boxes[index] = site.boxes[index - 1]
@@ -90,7 +90,7 @@ def place(port: Port, site: Site, stay: Records, floor: int, first_to_end: bool)
                 )
             free = end + port.turnaround
             while site.counters[NEXT_BLOCK] < len(port.blocks) and port.blocks[site.counters[NEXT_BLOCK]].start < free:
-                occupy(site, port.blocks[site.counters[NEXT_BLOCK]])
+                occupy(site, port.blocks, site.counters[NEXT_BLOCK])
                 site.counters[NEXT_BLOCK] += 1
             low, retry = _nearest_gap(site, lowest, highest, option.width, start, free, stay.wish)
             if low != NOWHERE:
