@@ -12,10 +12,7 @@ RUN python -m venv /opt/berth-planner/venv \
     && pip install --no-cache-dir --constraint requirements.lock . \
     && pip uninstall --yes pip setuptools \
     && install -m 755 deploy/entrypoint.sh /opt/berth-planner/entrypoint.sh
-# numba knows a source file by its time, and an image's layers keep only whole seconds.
-RUN find /opt/berth-planner/venv/lib/python*/site-packages/planner -name '*.py' -exec touch -t 202001010000 {} + \
-    && python -m compileall -q /opt/berth-planner/venv/lib/python*/site-packages/planner \
-    && NUMBA_CACHE_DIR=/opt/berth-planner/kernels berth-planner compile \
+RUN NUMBA_CACHE_DIR=/opt/berth-planner/kernels berth-planner compile \
     && chmod -R a+rX /opt/berth-planner/kernels
 
 FROM base
