@@ -1,0 +1,203 @@
+"""`plan` and `check`, as a user calls them."""
+
+import json
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+import pytest
+
+from planner.cli.main import main
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+FILES = [str(EXAMPLES / "terminal.toml"), str(EXAMPLES / "calls.csv")]
+QUICK = ["--generations", "3"]
+PROGRAM = [sys.executable, "-m", "planner"]
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as exit:
+            main([str(argument) for argument in arguments])
+        return Outcome(exit.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    monkeypatch.setattr("planner.planning.replan.plan_situation", lambda *_, **__: pytest.fail("the search began"))
+
+
+def test_the_example_gives_a_table_a_saving_and_a_chart(run):
+    status, out, err = run("plan", *FILES, *QUICK, "--chart", "plan.svg")
+    assert status == 0
+    assert "10 placed, 0 unplaced" in out
+    assert "%, over first come first served" in out
+    assert "took call_id, ship_name" in err
+    assert len(ElementTree.parse("plan.svg").findall("{*}g/{*}rect[@class='planned']")) == 10
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+@pytest.mark.parametrize("method", ["memetic", "classic", "fcfs"])
+def test_a_saved_plan_passes_the_check(run, form, method):
+    Path("saved").write_text(run("plan", *FILES, *QUICK, "--method", method, "--format", form).out)
+    status, out, _ = run("check", *FILES, "saved")
+    assert (status, out.partition(". ")[0]) == (0, "The plan keeps every rule: 10 placed, 0 unplaced")
+
+
+def test_a_plan_that_drops_a_call_fails_the_check_with_status_1(run):
+    plan = json.loads(run("plan", *FILES, *QUICK, "--format", "json").out)
+    dropped = plan["berthings"].pop()
+    Path("plan.json").write_text(json.dumps(plan))
+    status, out, _ = run("check", *FILES, "plan.json")
+    assert status == 1
+    assert f"call {dropped['call_id']}" in out
+
+
+def test_generations_and_a_seed_repeat_to_the_byte(run):
+    first, second = (run("plan", *FILES, *QUICK, "--seed", 7, "--format", "json") for _ in range(2))
+    assert first.status == 0
+    assert first.out == second.out
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+def test_changes_are_against_the_plan_given_with_from(run, form):
+    Path("published").write_text(run("plan", *FILES, *QUICK, "--format", form).out)
+    Path("calls.csv").write_text(Path(FILES[1]).read_text() + "111,EXAMPLE SWAN,150,8,2026-03-20 08:00,300\n")
+    plan = json.loads(run("plan", FILES[0], "calls.csv", *QUICK, "--from", "published", "--format", "json").out)
+    assert [(change["call_id"], change["kind"]) for change in plan["changes"]] == [("111", "added")]
+
+
+def test_events_are_planned_at_the_time_of_the_last(run):
+    report = {"terminal_id": "example", "occurred_at": "2026-03-02T12:00:00Z", "call_id": "A"}
+    Path("events.jsonl").write_text(
+        json.dumps({"type": "eta", "event_id": "1", "eta": "2026-03-02T09:00:00Z", **report})
+    )
+    plan = json.loads(run("plan", FILES[0], "events.jsonl", *QUICK, "--format", "json").out)
+    assert plan["planned_at"] == plan["berthings"][0]["start"] == "2026-03-02T12:00:00Z"
+
+
+def test_the_dcsa_answer_names_every_ship(run):
+    answer = json.dumps(json.loads(run("plan", *FILES, *QUICK, "--format", "dcsa").out))
+    assert all(line.split(",")[1] in answer for line in Path(FILES[1]).read_text().splitlines()[1:])
+
+
+def test_a_table_with_no_rows_gives_an_empty_plan(run):
+    Path("calls.csv").write_text("call_id,eta\n")
+    status, out, _ = run("plan", FILES[0], "calls.csv", "--chart", "plan.svg")
+    assert status == 0
+    assert "0 placed, 0 unplaced" in out
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--seconds -1", "--seconds"),
+        ("--seconds nan", "--seconds"),
+        ("--seconds inf", "--seconds"),
+        ("--seconds 1 --generations 1", "Give one of them"),
+        ("--generations -1", "--generations"),
+        ("--seed -1", "--seed"),
+        ("--workers 0", "--workers"),
+        ("--method best", "memetic"),
+        ("--format xml", "json"),
+        ("--timezone Europe/Madird", "Europe/Madrid"),
+        ("--encoding klingon", "--encoding"),
+        ("--encoding hex", "--encoding"),
+        ("--column eta", "expected FIELD=HEADER"),
+        ("--column draft=Calado", "Did you mean draught_m?"),
+        ("--column eta=Chegada", 'there is no column "Chegada"'),
+        ("--from missing.json", "missing.json: there is no such file"),
+        ("--from .", "found a folder"),
+        ("--chart missing/plan.svg", "there is no folder missing"),
+        ("--chart .", "expected the name of a file"),
+        ("--chart plan.png", "call it plan.svg"),
+        ("--chart " + "x" * 300, "cannot be written"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_bad_flag_gives_status_2_before_the_search(run, no_search, flags, message):
+    status, out, err = run("plan", *FILES, *flags.split())
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_the_chart_never_overwrites_an_input(run, no_search):
+    Path("calls.csv").write_text("call_id,eta\n")
+    assert run("plan", FILES[0], "calls.csv", "--chart", "./calls.csv").status == 2
+    assert Path("calls.csv").read_text() == "call_id,eta\n"
+
+
+def test_files_in_the_wrong_order_are_named(run):
+    assert "expected a terminal file" in run("plan", *reversed(FILES)).err
+
+
+def test_help_does_not_import_numba():
+    done = subprocess.run([sys.executable, "-X", "importtime", *PROGRAM[1:], "--help"], capture_output=True, text=True)
+    assert "check" in done.stdout
+    assert "typer" in done.stderr
+    assert "numba" not in done.stderr
+
+
+def test_progress_goes_to_a_terminal_and_data_stays_utf8_in_any_locale():
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(
+        [*PROGRAM, "plan", FILES[0], "-", *QUICK, "--format", "csv"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env={**os.environ, "PYTHONIOENCODING": "ascii", "TERM": "xterm"},
+    ) as process:
+        os.close(terminal)
+        process.stdin.write("ship,eta\n한진,2026-03-04 08:00\n".encode())
+        process.stdin.close()
+        shown = b""
+        with open(screen, "rb", buffering=0) as output, suppress(OSError):  # Linux ends a terminal with an error.
+            while chunk := output.read(4096):
+                shown += chunk
+        assert "한진" in process.stdout.read().decode()
+    assert b"Planning" in shown
+
+
+def test_the_papers_worked_example_costs_23700(run, shared_data):
+    out = run(
+        "plan", shared_data / "worked-example/terminal.toml", shared_data / "worked-example/calls.csv", *QUICK
+    ).out
+    assert "cost, 23,700 USD" in out
+
+
+def test_itajais_line_up_plans_with_only_defaults(run, shared_data):
+    Path("itajai.toml").write_text(
+        'id = "itajai"\n[defaults]\nhandling_hours = 19\n[[berths]]\nid = 1\n[[berths]]\nid = 2'
+    )
+    line_up = shared_data / "line-ups/itajai_expected.csv"
+    ships = len(line_up.read_text().strip().splitlines()) - 1
+    assert f"{ships} placed, 0 unplaced" in run("plan", "itajai.toml", line_up, *QUICK).out
+
+
+@pytest.mark.parametrize(
+    ("terminal", "calls", "flags"),
+    [
+        ("busan/terminal.toml", "busan/HPNT.xlsx", "--column eta=입항일시 --column moves=양적하물량"),
+        ("barcelona/terminal-24B.toml", "barcelona/quay_24B_2023.csv", "--column eta=ETAUTC --timezone UTC"),
+    ],
+)
+def test_a_ports_own_file_gives_a_plan_that_passes_the_check(run, shared_data, terminal, calls, flags):
+    files = [shared_data / terminal, shared_data / calls, *flags.split()]
+    Path("plan.json").write_text(run("plan", *files, "--seconds", 0.3, "--format", "json").out)
+    assert run("check", *files, "plan.json").status == 0
