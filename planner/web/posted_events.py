@@ -1,0 +1,62 @@
+"""Read the events in a request's body, by the same rules as events from Kafka."""
+
+import json
+import time
+from datetime import datetime
+
+from fastapi import HTTPException
+
+from planner.domain.errors import InputError
+from planner.domain.events import Event
+from planner.domain.terminal import Terminal
+from planner.messages.events import Refusal, admit, decode_event
+from planner.web.limits import MAX_EVENTS
+
+_SHAPE = 'Expected a JSON object such as {"events": [{"type": "cancelled", "call_id": "A-1"}]}.'
+
+
+def posted_events(body: bytes, terminal: Terminal, now: datetime, *, wall_clock: bool) -> list[Event]:
+    """An event that does not say otherwise is for this terminal, occurs now, and outranks those listed before it."""
+    # On the event clock, now is also the time of the last report. The tilde sorts last, so these ids win that tie.
+    id_prefix = f"~http-{time.time_ns()}"
+    events = []
+    for index, document in enumerate(_documents(body)):
+        unsaid = {"event_id": f"{id_prefix}-{index:03}", "terminal_id": terminal.id, "occurred_at": now.isoformat()}
+        try:
+            events.append(_event(document, unsaid, terminal, now if wall_clock else None))
+        except Refusal as refusal:
+            raise InputError(f"events[{index}]: {refusal}") from None
+    return events
+
+
+def _documents(body: bytes) -> list[object]:
+    try:
+        document = json.loads(body)
+    except json.JSONDecodeError as error:
+        raise InputError(f"The body is not JSON at line {error.lineno}, column {error.colno}. {_SHAPE}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"The body is not UTF-8, nests too deeply or holds an endless number. {_SHAPE}") from None
+    events = document.get("events") if isinstance(document, dict) else None
+    if not isinstance(events, list):
+        raise InputError(f"The body has no list of events. {_SHAPE}")
+    if len(events) > MAX_EVENTS:
+        raise HTTPException(413, f"The body has {len(events):,} events; the limit is {MAX_EVENTS:,}.")
+    return events
+
+
+def _event(document: object, unsaid: dict[str, str], terminal: Terminal, wall_now: datetime | None) -> Event:
+    if not isinstance(document, dict):
+        raise Refusal("expected an object with a type")
+    said = {name: value for name, value in document.items() if value is not None}
+    event = decode_event(_encoded(unsaid | said))
+    if event.terminal_id != terminal.id:
+        raise Refusal(f'terminal_id: expected "{terminal.id}", as in the address, or none')
+    admit(event, terminal, wall_now=wall_now)
+    return event
+
+
+def _encoded(document: dict[str, object]) -> bytes:
+    try:
+        return json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode(errors="surrogatepass")
+    except RecursionError:
+        raise Refusal("nests too deeply") from None

@@ -1,0 +1,92 @@
+"""Server-sent events: a terminal's view whenever it changes, and a pulse that tells silence from failure."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import aclosing, suppress
+from datetime import datetime
+from typing import Literal
+
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+from starlette.types import Receive, Scope, Send
+
+from planner.domain.terminal import Terminal
+from planner.service.live import Live, Unavailable
+from planner.web.access import Applying
+from planner.web.view import view_of
+
+PULSE_SECONDS = 3.0
+_PAUSE_SECONDS = 0.25
+
+
+class Pulse(BaseModel):
+    """How the service is."""
+
+    now: datetime
+    clock: Literal["wall", "event"]
+    trouble: str | None = Field(description="Why the last view may be out of date.")
+    applying: Applying = Field(description="Whether this reader's token may publish events.")
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+    def __init__(self, messages: AsyncGenerator[bytes, None]) -> None:
+        super().__init__(messages, headers={"X-Accel-Buffering": "no"})
+        self._messages = messages
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async with aclosing(self._messages):
+            await super().__call__(scope, receive, send)
+
+
+class Streams:
+    """Readers of one terminal share its encoded view, so that a change is worked out once."""
+
+    def __init__(self, live: Live, closing: asyncio.Event) -> None:
+        self._live = live
+        self._closing = closing
+        self._views: dict[str, tuple[object, bytes]] = {}
+        self._encoding = asyncio.Lock()
+
+    async def follow(self, terminal: Terminal, applying: Applying) -> AsyncGenerator[bytes, None]:
+        woken = asyncio.Event()
+        endings = [asyncio.create_task(self._watch(terminal, woken)), asyncio.create_task(self._closing.wait())]
+        for ending in endings:
+            ending.add_done_callback(lambda _: woken.set())
+        sent = b""
+        try:
+            while not any(ending.done() for ending in endings):
+                woken.clear()
+                try:
+                    view, trouble = await self._view(terminal), self._live.why_not_ready()
+                except Unavailable as error:
+                    view, trouble = sent, str(error)
+                now = self._live.now(terminal.id)
+                yield _message("pulse", Pulse(now=now, clock=self._live.clock, trouble=trouble, applying=applying))
+                if view is not sent:
+                    yield (sent := view)
+                    await asyncio.sleep(_PAUSE_SECONDS)
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(woken.wait(), PULSE_SECONDS)
+        finally:
+            for ending in endings:
+                ending.cancel()
+
+    async def _watch(self, terminal: Terminal, woken: asyncio.Event) -> None:
+        async with aclosing(self._live.changes()) as changes:
+            async for terminal_id in changes:
+                if terminal_id == terminal.id:
+                    woken.set()
+
+    async def _view(self, terminal: Terminal) -> bytes:
+        async with self._encoding:
+            plan = self._live.plan(terminal.id)
+            edition = (plan and (plan.epoch, plan.version), self._live.kpis(terminal.id))
+            if terminal.id not in self._views or self._views[terminal.id][0] != edition:
+                self._views[terminal.id] = edition, _message("view", await view_of(self._live, terminal))
+            return self._views[terminal.id][1]
+
+
+def _message(name: str, data: BaseModel) -> bytes:
+    return f"event: {name}\ndata: {data.model_dump_json()}\n\n".encode()
