@@ -1,0 +1,1 @@
+"""AIS voyage reports as ETAs."""

@@ -1,0 +1,1 @@
+"""DCSA Port Call 2.0, in and out."""
