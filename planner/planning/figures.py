@@ -1,0 +1,71 @@
+"""Works out a plan's headline figures."""
+
+from planner.domain.kpis import Kpis
+from planner.domain.minutes import minute_down
+from planner.domain.plan import Berthing, Plan
+from planner.domain.situation import Situation
+
+
+def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value: float) -> Kpis:
+    value = plan.objective_value or 0.0
+    wait_hours = sum(berthing.wait_hours for berthing in plan.berthings)
+    stay_hours = sum((berthing.end - berthing.start).total_seconds() for berthing in plan.berthings) / 3600
+    moves = [(change.old, change.new) for change in plan.changes if change.old and change.new]
+    return Kpis(
+        terminal_id=plan.terminal_id,
+        epoch=plan.epoch,
+        version=plan.version,
+        planned_at=plan.planned_at,
+        objective=plan.objective,
+        objective_value=value,
+        lower_bound=lower_bound,
+        gap_ratio=round((value - lower_bound) / value, 9) if value else 0.0,
+        placed_calls=len(plan.berthings),
+        unplaced_calls=len(plan.unplaced),
+        wait_hours=round(wait_hours, 4),
+        port_hours=round(wait_hours + stay_hours, 4),
+        late_hours=round(_late_minutes(plan, situation) / 60, 4),
+        cost=round(sum(berthing.cost for berthing in plan.berthings), 4),
+        currency=situation.terminal.currency,
+        utilisation_ratio=round(_utilisation(plan, situation), 6),
+        changes=len(plan.changes),
+        berth_changes=sum(old.berth_id != new.berth_id for old, new in moves),
+        fcfs_objective_value=fcfs_value,
+        saving_over_fcfs=round(fcfs_value - value, 6),
+        anchor_hours_avoided=round(sum(_anchor_hours(berthing, situation) for berthing in plan.berthings), 4),
+    )
+
+
+def _late_minutes(plan: Plan, situation: Situation) -> int:
+    calls = (*situation.expected, *(stay.call for stay in situation.alongside))
+    latest = {call.call_id: minute_down(call.latest_departure) for call in calls if call.latest_departure}
+    return sum(
+        max(0, minute_down(each.end) - latest[each.call_id]) for each in plan.berthings if each.call_id in latest
+    )
+
+
+def _anchor_hours(berthing: Berthing, situation: Situation) -> float:
+    """A ship can avoid only the waiting that is still to come."""
+    if berthing.recommended_arrival is None:
+        return 0.0
+    if situation.now is None:
+        return berthing.wait_hours
+    return min(berthing.wait_hours, (minute_down(berthing.start) - minute_down(situation.now)) / 60)
+
+
+def _utilisation(plan: Plan, situation: Situation) -> float:
+    """From now, or from a table's first start, to the last end. On a quay a ship takes its share of the length."""
+    if not plan.berthings:
+        return 0.0
+    terminal = situation.terminal
+    first = situation.now or min(berthing.start for berthing in plan.berthings)
+    span = (max(berthing.end for berthing in plan.berthings) - first).total_seconds()
+    mean_berth_m = {
+        quay: sum(berth.length_m or 0 for berth in berths) / len(berths) for quay, berths in terminal.quays.items()
+    }
+    taken = 0.0
+    for berthing in plan.berthings:
+        berth = terminal.berth_by_id[berthing.berth_id]
+        share = (berthing.length_m or berth.length_m or 0) / mean_berth_m[berth.quay] if berth.quay else 1
+        taken += share * max(0, (berthing.end - max(berthing.start, first)).total_seconds())
+    return min(1.0, taken / (span * len(terminal.berths))) if span > 0 else 0.0

@@ -1,0 +1,108 @@
+"""Why a call has no berthing, or cannot go to a certain berth."""
+
+import numpy as np
+
+from planner.domain.plan import Unplaced
+from planner.domain.situation import Closure
+from planner.domain.terminal import Berth, Terminal
+from planner.planning.fleet import Fleet
+from planner.planning.occupancy import Block, Occupancy
+from planner.planning.wording import call_name, listed
+from planner.search.problem import NEVER
+
+
+def misfit(fleet: Fleet, terminal: Terminal, ship: int, berths: list[int]) -> tuple[str, str] | None:
+    """The reason and the detail if the ship fits none of these berths. Each test sees what the others left."""
+    call, front = fleet.calls[ship], fleet.front
+    if fleet.fits[ship, berths].any():
+        return None
+    left = np.array(berths)[fleet.permitted[ship, berths]]
+    if not left.size:
+        return "no_allowed_berth", f"Its handling_hours leave out {_berths(berths, fleet)}."
+    if not fleet.equipped[ship, left].any():
+        needs = listed(call.equipment or ())
+        return "missing_equipment", f"Needs {needs}, which {_berths(left.tolist(), fleet)} cannot offer."
+    left = left[fleet.equipped[ship, left]]
+    if not fleet.deep_enough[ship, left].any():
+        deepest = front.berths[left[front.max_draught_m[left].argmax()]]
+        draught_m = call.ship.draught_m or 0
+        needed_m = max(draught_m + terminal.under_keel_m, draught_m / terminal.max_draught_ratio)
+        which = "the deepest berth" if len(left) == len(front.berths) else f"berth {deepest.id}"
+        return "too_deep", f"Needs {round(needed_m, 3):g} m; {which} has {deepest.depth_m:g} m."
+    left = left[fleet.deep_enough[ship, left]]
+    room_m = max(_room_m(fleet, ship, berth) for berth in left.tolist())
+    if room_m >= (call.ship.length_m or 0):
+        where = _berths(left.tolist(), fleet)
+        return "too_long", f"At {call.ship.length_m:g} m long it cannot lie with its midpoint at {where}."
+    return "too_long", f"Needs {call.ship.length_m:g} m of length; the longest place that suits it has {room_m:g} m."
+
+
+def _berths(berths: list[int], fleet: Fleet) -> str:
+    return f"berth{'s' * (len(berths) > 1)} {listed([fleet.front.berths[berth].id for berth in berths])}"
+
+
+def _room_m(fleet: Fleet, ship: int, berth: int) -> float:
+    """The berth's length or, on a quay, that of the deep water around it."""
+    front = fleet.front
+    if not front.on_quay[berth]:
+        return float(front.length_m[berth])
+    room_m, found = 0.0, False
+    for other in next(run for run in front.runs if berth in run):
+        if not fleet.deep_enough[ship, other]:
+            if found:
+                break
+            room_m = 0.0
+            continue
+        room_m, found = room_m + float(front.length_m[other]), found or other == berth
+    return room_m
+
+
+def obstacle_name(block: Block) -> str:
+    cause = block.cause
+    if isinstance(cause, Closure):
+        return f"closure {cause.closure_id} of berth {cause.berth_id}"
+    if isinstance(cause, Berth):
+        return f"the time when berth {cause.id} is not available"
+    name = call_name(cause.call.call_id, cause.call.ship.name)
+    return f"the stay of {name}" if cause.status == "alongside" else f"the older pin of {name}"
+
+
+def no_tide(fleet: Fleet, ship: int) -> str:
+    return f"Needs a tide of {round(fleet.tide_needed_m[ship] or 0, 3):g} m in the channel"
+
+
+class Misfits:
+    """Explains the calls that the plan leaves out."""
+
+    def __init__(self, occupancy: Occupancy, terminal: Terminal) -> None:
+        self._fleet, self._terminal = occupancy.fleet, terminal
+        self._all_berths = list(range(len(terminal.berths)))
+        self._endless = [[block for block in lane if block.end >= NEVER] for lane in occupancy.blocks]
+
+    def unplaced(self, ship: int) -> Unplaced:
+        call = self._fleet.calls[ship]
+        reason, detail = misfit(self._fleet, self._terminal, ship, self._all_berths) or self._shut_out(ship)
+        return Unplaced(call_id=call.call_id, reason=reason, detail=detail, ship_name=call.ship.name)
+
+    def _shut_out(self, ship: int) -> tuple[str, str]:
+        """A ship that fits somewhere stays out only because a berth or the tide table comes to an end."""
+        fleet = self._fleet
+        berths = np.flatnonzero(fleet.fits[ship]).tolist()
+        start = fleet.next_passage(ship, int(fleet.ready[ship]))
+        end = fleet.next_passage(ship, start + int(fleet.handling[ship, berths].min()))
+        if end >= NEVER:
+            return "no_tide", f"{no_tide(fleet, ship)} to come and go; the tide table has none for its stay."
+        endings = [self._ending(ship, berth) for berth in berths]
+        names = list(dict.fromkeys(obstacle_name(block) for block in endings if block))
+        if all(block and block.start < end for block in endings):
+            return "closed", f"Every berth that it fits is shut for good: {listed(names)}."
+        if fleet.windows(ship) is not None and not all(endings):
+            names.append("the last high enough tide in the table")
+        return "no_room", f"No berth that it fits is free for long enough before {listed(names or ['the end'])}."
+
+    def _ending(self, ship: int, berth: int) -> Block | None:
+        """The first block without end that the ship could touch at this berth."""
+        fleet = self._fleet
+        low, high = fleet.lowest[ship, berth], fleet.highest[ship, berth] + fleet.length[ship, berth]
+        touched = [block for block in self._endless[fleet.front.lane[berth]] if block.low < high and low < block.high]
+        return min(touched, key=lambda block: block.start, default=None)

@@ -1,0 +1,100 @@
+"""Pins. One with a start is settled before the search; one without leaves the search a single berth.
+
+The older of two pins holds. A pin that cannot hold gets a warning, and its call stays as near to it as it can.
+"""
+
+from collections.abc import Mapping, Set
+
+from planner.domain.minutes import minute_up
+from planner.domain.plan import Berthing
+from planner.domain.situation import Pin, Situation
+from planner.planning.misfits import misfit, no_tide, obstacle_name
+from planner.planning.occupancy import Block, Occupancy, Request, Slot, block_of, extent
+from planner.planning.wording import call_name, day_and_clock, listed
+from planner.search.problem import NEVER
+
+
+class Pins:
+    def __init__(
+        self, situation: Situation, published: Mapping[str, Berthing], occupancy: Occupancy, crowded_out: Set[str]
+    ) -> None:
+        """`crowded_out` names pins without a start that the search could not place, to be settled here instead."""
+        self._terminal, self._published = situation.terminal, published
+        self._occupancy, self._fleet, self._front = occupancy, occupancy.fleet, occupancy.front
+        self.untimed: dict[str, Request] = {}
+        self.broken: dict[str, Pin] = {}
+        self.warnings: list[str] = []
+        self.chose = False
+        """Whether something was settled that the rules leave open."""
+        pins = [pin for pin in situation.pins if pin.call_id in self._fleet.index and pin.berth_id in self._front.index]
+        requests = [self._request(pin) for pin in pins]
+        for age, (pin, request) in enumerate(zip(pins, requests, strict=True)):
+            slot = self._considerate_slot(request, requests[age + 1 :])
+            if slot is None:
+                self._break(pin, request)
+            elif pin.start or pin.call_id in crowded_out:
+                self.chose |= request.may_shift or request.may_wait
+                occupancy.settle(slot._replace(status="pinned"))
+            else:
+                self.untimed[pin.call_id] = request
+        for pin in self.broken.values():
+            self._settle_nearby(self._request(pin))
+
+    def _request(self, pin: Pin) -> Request:
+        ship, berth = self._fleet.index[pin.call_id], self._front.index[pin.berth_id]
+        position_m, berthing = pin.position_m, self._published.get(pin.call_id)
+        if position_m is None and berthing and berthing.berth_id == pin.berth_id:
+            position_m = berthing.position_m
+        return Request(
+            ship,
+            berth,
+            not_before=minute_up(pin.start) if pin.start else int(self._fleet.ready[ship]),
+            position=extent(self._fleet.calls[ship], berth, position_m, self._front)[0],
+            may_shift=self._front.on_quay[berth] and pin.position_m is None,
+            may_wait=pin.start is None,
+        )
+
+    def _considerate_slot(self, request: Request, younger: list[Request]) -> Slot | None:
+        """Where the pin leaves a choice, keep out of the way of younger pins."""
+        if request.may_shift or request.may_wait:
+            lane = self._front.lane[request.berth]
+            timed = [other for other in younger if not other.may_wait and self._front.lane[other.berth] == lane]
+            for rivals in (timed, [other for other in timed if not other.may_shift]):
+                slots = filter(None, map(self._occupancy.first_slot, rivals))
+                if slot := self._occupancy.first_slot(request, [block_of(slot, self._front) for slot in slots]):
+                    return slot
+        return self._occupancy.first_slot(request)
+
+    def _settle_nearby(self, request: Request) -> None:
+        patient = request._replace(may_wait=True)
+        anywhere = patient._replace(may_shift=True)
+        if slot := self._occupancy.first_slot(patient) or self._occupancy.first_slot(anywhere):
+            self._occupancy.settle(slot)
+
+    def _break(self, pin: Pin, request: Request) -> None:
+        self.broken[pin.call_id], self.chose = pin, True
+        name = call_name(pin.call_id, self._fleet.calls[request.ship].ship.name)
+        when = f" at {day_and_clock(request.not_before, self._terminal.zone)}" if pin.start else ""
+        self.warnings.append(f"The pin of {name} to berth {pin.berth_id}{when} cannot hold. {self._cause(request)}")
+
+    def _cause(self, request: Request) -> str:
+        fleet, ship, berth = self._fleet, request.ship, request.berth
+        if found := misfit(fleet, self._terminal, ship, [berth]):
+            return found[1]
+        lowest, highest = int(fleet.lowest[ship, berth]), int(fleet.highest[ship, berth])
+        if not request.may_shift:
+            if not lowest <= request.position <= highest:
+                return f"It fits there only at positions from {lowest / 100:g} to {highest / 100:g} m."
+            lowest = highest = request.position
+        if request.not_before < fleet.eta[ship]:
+            return f"Its ETA is {day_and_clock(int(fleet.eta[ship]), self._terminal.zone)}."
+        if request.not_before < fleet.ready[ship]:
+            return "That time has passed."
+        start = fleet.next_passage(ship, request.not_before)
+        end = fleet.next_passage(ship, start + int(fleet.handling[ship, berth]))
+        if end >= NEVER or (start > request.not_before and not request.may_wait):
+            return f"{no_tide(fleet, ship)} to come and go."
+        high = highest + int(fleet.length[ship, berth])
+        reach = Slot(fleet.calls[ship], berth, lowest, high, start, NEVER if request.may_wait else end)
+        blocks: list[Block] = self._occupancy.in_the_way(reach)
+        return f"It collides with {listed(list(dict.fromkeys(map(obstacle_name, blocks))))}."

@@ -1,0 +1,163 @@
+"""Plans a situation, given the last plan."""
+
+import time
+from collections.abc import Callable
+
+from planner.domain.kpis import Kpis
+from planner.domain.plan import Plan
+from planner.domain.situation import Situation
+from planner.planning.changes import changes_since
+from planner.planning.figures import kpis_of
+from planner.planning.framing import Framing
+from planner.planning.freeze import starts_soon
+from planner.planning.memory import Memory
+from planner.planning.valuation import Standing, Valuation
+from planner.planning.writing import berthings_of, unplaced_of, warnings_of
+from planner.search.compiling import load_kernels
+from planner.search.search import Search
+
+_REAL_GAIN_RATIO = 0.001
+_WRITING_SECONDS = 0.002
+_WRITING_SECONDS_PER_CALL = 70e-6
+
+
+def default_seconds(situation: Situation) -> float:
+    """A second for a week's line-up, and up to half a minute for the largest tables."""
+    return min(30.0, max(1.0, len(situation.expected) / 50))
+
+
+class Replan:
+    """One situation's search, which can be paused and taken up again. It starts from the previous plan, repaired.
+
+    A plan that was taken with `plan` counts as published: the search goes on under its freeze and change penalty.
+    """
+
+    def __init__(
+        self,
+        situation: Situation,
+        previous: Plan | None = None,
+        *,
+        memory: Memory | None = None,
+        method: str = "memetic",
+        seed: int = 0,
+        workers: int = 1,
+    ) -> None:
+        self._situation, self._previous, self._published = situation, previous, previous
+        self._method, self._seed, self._workers = method, seed, workers
+        self._taken: tuple[Plan, Standing] | None = None
+        self._crowded_out: set[str] = set()
+        self._frame(memory or Memory())
+
+    def run(
+        self,
+        *,
+        seconds: float | None = None,
+        generations: int | None = None,
+        interrupted: Callable[[], bool] | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """Search until a limit is reached or the search has finished."""
+        deadline = None if seconds is None else time.perf_counter() + seconds
+        if self._taken and self._taken[0] is not self._published:
+            self._published = self._taken[0]
+            self._frame(self.memory())
+        self._search.run(deadline=deadline, generations=generations, interrupted=interrupted, progress=progress)
+        if self._framing.crowded_out(self._search.best):
+            self._frame(self.memory())
+
+    @property
+    def finished(self) -> bool:
+        """The best plan is proven optimal, or the search has stopped finding better ones."""
+        return self._search.finished and not self._thawed()
+
+    @property
+    def lower_bound(self) -> float:
+        return self._valuation.lower_bound(self._search.best, self._search.lower_bound)
+
+    def memory(self) -> Memory:
+        warm = self._search.warm_start()
+        return Memory(self._framing.free_ids, warm.orders, warm.prices)
+
+    def plan(self, *, epoch: str = "", version: int = 1, against: Plan | None = None) -> Plan:
+        """The best plan so far, with its changes against `against` or else against the previous plan."""
+        situation, framing = self._situation, self._framing
+        slots, standing = framing.slots(self._search.best), self._valuation.standing(self._search.best)
+        berthings, unplaced = berthings_of(framing, slots), unplaced_of(framing, slots)
+        plan = Plan(
+            terminal_id=situation.terminal.id,
+            epoch=epoch,
+            version=version,
+            planned_at=situation.now,
+            last_event_id=situation.last_event_id,
+            objective=situation.terminal.objective,
+            objective_value=standing.objective_value,
+            lower_bound=self.lower_bound,
+            berthings=berthings,
+            unplaced=unplaced,
+            changes=changes_since(against or self._previous, berthings, unplaced, situation),
+            warnings=warnings_of(framing, slots),
+        )
+        self._taken = plan, standing
+        return plan
+
+    def kpis(self, plan: Plan) -> Kpis:
+        """The figures of a plan of this situation, with the bound as it is now."""
+        bound = plan.lower_bound or 0.0
+        if {each.call_id for each in plan.berthings} == self._framing.placed_ids(self._search.best):
+            bound = min(max(bound, self.lower_bound), plan.objective_value or 0.0)
+        fcfs_value = self._valuation.standing(self._search.first_come).objective_value
+        return kpis_of(plan, self._situation, lower_bound=bound, fcfs_value=fcfs_value)
+
+    def has_real_gain(self) -> bool:
+        """Whether the best plan is worth publishing after the last one. Small gains wait for the search to finish."""
+        if self._taken is None:
+            return True
+        last, best = self._taken[1], self._valuation.standing(self._search.best)
+        least_gain = last.objective_value * (1e-9 if self.finished else _REAL_GAIN_RATIO)
+        return best < last._replace(objective_value=last.objective_value - least_gain - 1e-5)
+
+    def _frame(self, memory: Memory) -> None:
+        """Build the problem and its first schedule; again, with the pin settled first, if a pinned call is left out."""
+        while True:
+            framing = self._framing = Framing(self._situation, self._published, self._crowded_out)
+            warm = memory.warm_start(framing.free_ids, framing.draft if self._published else None)
+            self._search = Search(
+                framing.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
+            )
+            if not (crowded_out := framing.crowded_out(self._search.best)):
+                break
+            self._crowded_out |= crowded_out
+        self._valuation = Valuation(framing)
+
+    def _thawed(self) -> bool:
+        """Whether the plan just taken moved a frozen berthing out of the window, which frees it for the search."""
+        if self._taken is None or self._taken[0] is self._published or not self._framing.frozen:
+            return False
+        frozen = (berthing for berthing in self._taken[0].berthings if berthing.status == "frozen")
+        return not all(starts_soon(berthing, self._situation) for berthing in frozen)
+
+
+def plan_situation(
+    situation: Situation,
+    previous: Plan | None = None,
+    *,
+    seconds: float | None = None,
+    generations: int | None = None,
+    method: str = "memetic",
+    seed: int = 0,
+    workers: int = 1,
+    progress: Callable[[float], None] | None = None,
+) -> tuple[Plan, Kpis]:
+    """Plan once. `seconds` bounds all the work after the kernels are loaded; `generations` is repeatable."""
+    has_quays = bool(situation.terminal.quays)
+    load_kernels(berths=not has_quays, quays=has_quays)
+    began = time.perf_counter()
+    replan = Replan(situation, previous, method=method, seed=seed, workers=workers)
+    if seconds is None and generations is None:
+        seconds = default_seconds(situation)
+    if seconds is not None:
+        calls = len(situation.expected) + len(situation.alongside)
+        seconds -= time.perf_counter() - began + _WRITING_SECONDS + calls * _WRITING_SECONDS_PER_CALL
+    replan.run(seconds=seconds, generations=generations, progress=progress)
+    plan = replan.plan(epoch=previous.epoch, version=previous.version + 1) if previous else replan.plan()
+    return plan, replan.kpis(plan)

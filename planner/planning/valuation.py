@@ -1,0 +1,85 @@
+"""What a schedule of the free ships is worth as a whole plan, and what no plan can beat."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.domain.cost import stay_value
+from planner.domain.minutes import minute_down, minute_up
+from planner.planning.framing import Framing
+from planner.planning.occupancy import Slot
+from planner.search.problem import NOWHERE, Schedule, stay_values
+
+
+class Standing(NamedTuple):
+    """Plans rank by these, in this order."""
+
+    unplaced: int
+    late_minutes: int
+    objective_value: float
+
+
+def wait_minutes(slot: Slot) -> int:
+    return max(0, slot.start - minute_up(slot.call.eta))
+
+
+def late_minutes(slot: Slot) -> int:
+    latest = slot.call.latest_departure
+    return max(0, slot.end - minute_down(latest)) if latest else 0
+
+
+class Valuation:
+    def __init__(self, framing: Framing) -> None:
+        self._framing = framing
+        settled = framing.occupancy.settled.values()
+        self._settled_value = sum(map(self._value, settled))
+        self._settled_late = sum(map(late_minutes, settled))
+        self._facts_value = sum(self._value(slot) for slot in settled if slot.status == "alongside")
+        index = framing.fleet.index
+        self._settled_ships = [index[slot.call.call_id] for slot in settled if slot.status != "alongside"]
+
+    def standing(self, schedule: Schedule) -> Standing:
+        problem, placed = self._framing.problem, schedule.berth != NOWHERE
+        return Standing(
+            len(self._framing.fleet.calls) - len(self._settled_ships) - int(placed.sum()),
+            self._settled_late + int(np.maximum(schedule.end - problem.deadline, 0)[placed].sum()),
+            round(self._settled_value + float(stay_values(problem, schedule).sum()), 6),
+        )
+
+    def lower_bound(self, schedule: Schedule, free_bound: float) -> float:
+        """The search's bound holds only if the rules themselves settle all that was settled before the search."""
+        if self._rules_settled_it_all():
+            bound = self._settled_value - self._avoidable_periods() + free_bound
+        else:
+            bound = self._best_alone(schedule)
+        value = self.standing(schedule).objective_value
+        return value if bound >= value - max(1e-6, 1e-9 * value) else round(bound, 6)
+
+    def _rules_settled_it_all(self) -> bool:
+        """A frozen ship could lie elsewhere along its berth, or let a pinned ship go first."""
+        framing = self._framing
+        shiftable = any(framing.front.on_quay[slot.berth] for slot in framing.frozen)
+        return not (framing.pins.chose or shiftable or (framing.frozen and framing.pins.untimed))
+
+    def _best_alone(self, schedule: Schedule) -> float:
+        """Every ship at its best berth, as if it had the terminal to itself."""
+        fleet = self._framing.fleet
+        ships = np.concatenate([self._framing.free[schedule.berth != NOWHERE], np.array(self._settled_ships, np.int64)])
+        handling = fleet.handling[ships]
+        values = fleet.weight[ships, None] * ((fleet.ready - fleet.eta)[ships, None] + handling)
+        values += fleet.charge[ships] + fleet.period_charge[ships] * -(-handling // fleet.period)
+        return self._facts_value + float(np.where(handling > 0, values, np.inf).min(axis=1).sum())
+
+    def _avoidable_periods(self) -> float:
+        """What frozen ships pay while they wait alongside for the tide, which a later start might save."""
+        fleet, total = self._framing.fleet, 0.0
+        for slot in self._framing.frozen:
+            option = fleet.index[slot.call.call_id], slot.berth
+            periods = (slot.end - slot.start - 1) // fleet.period - (fleet.handling[option] - 1) // fleet.period
+            total += float(fleet.period_charge[option] * periods)
+        return total
+
+    def _value(self, slot: Slot) -> float:
+        terminal = self._framing.situation.terminal
+        berth, stay = terminal.berths[slot.berth], slot.end - slot.start
+        return stay_value(slot.call, berth, terminal, wait_minutes=wait_minutes(slot), stay_minutes=stay)

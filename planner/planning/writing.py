@@ -1,0 +1,73 @@
+"""Writes a schedule out as berthings, unplaced calls and warnings."""
+
+from collections.abc import Iterator
+
+from planner.domain.cost import ASSUMED_HANDLING_HOURS, stay_cost
+from planner.domain.minutes import moment_of
+from planner.domain.plan import Berthing, Unplaced
+from planner.planning.alongside import position_m
+from planner.planning.framing import Framing
+from planner.planning.misfits import Misfits
+from planner.planning.occupancy import Slot
+from planner.planning.reasons import Reasons
+from planner.planning.valuation import late_minutes, wait_minutes
+from planner.planning.wording import call_name, duration
+
+
+def berthings_of(framing: Framing, slots: list[Slot]) -> tuple[Berthing, ...]:
+    situation, terminal = framing.situation, framing.situation.terminal
+    reasons = Reasons(framing, slots)
+    reported_m = {pin.call_id: pin.position_m for pin in situation.pins}
+    reported_m |= {stay.call.call_id: stay.position_m for stay in situation.alongside}
+
+    def berthing(slot: Slot) -> Berthing:
+        call, berth, start = slot.call, terminal.berths[slot.berth], moment_of(slot.start)
+        wait = wait_minutes(slot)
+        in_port = slot.status == "alongside" or call.call_id in situation.at_anchor
+        return Berthing(
+            call_id=call.call_id,
+            ship_name=call.ship.name,
+            berth_id=berth.id,
+            position_m=position_m(slot, framing.front, reported_m.get(call.call_id)),
+            start=start,
+            end=moment_of(slot.end),
+            wait_hours=round(wait / 60, 6),
+            cost=round(stay_cost(call, berth, terminal, wait_minutes=wait, stay_minutes=slot.end - slot.start), 6),
+            status=slot.status,
+            recommended_arrival=None if in_port else start,
+            why=reasons.why(slot),
+            eta=moment_of(slot.start - wait),
+            length_m=call.ship.length_m,
+            draught_m=call.ship.draught_m,
+            imo=call.ship.imo,
+            mmsi=call.ship.mmsi,
+        )
+
+    return tuple(map(berthing, slots))
+
+
+def unplaced_of(framing: Framing, slots: list[Slot]) -> tuple[Unplaced, ...]:
+    placed = {slot.call.call_id for slot in slots}
+    misfits = Misfits(framing.occupancy, framing.situation.terminal)
+    left_out = [misfits.unplaced(ship) for call_id, ship in framing.fleet.index.items() if call_id not in placed]
+    return (*left_out, *framing.situation.set_aside)
+
+
+def warnings_of(framing: Framing, slots: list[Slot]) -> tuple[str, ...]:
+    warnings = [*framing.situation.warnings, *framing.pins.warnings, *_assumed_handling(framing, slots)]
+    for slot in slots:
+        if late := late_minutes(slot):
+            warnings.append(f"{_name(slot)} leaves {duration(late)} after its latest departure.")
+    return tuple(warnings)
+
+
+def _assumed_handling(framing: Framing, slots: list[Slot]) -> Iterator[str]:
+    fleet = framing.fleet
+    if fleet.handling_assumed.any():
+        for slot in slots:
+            if slot.status != "alongside" and fleet.handling_assumed[fleet.index[slot.call.call_id], slot.berth]:
+                yield f"{_name(slot)} has no handling time, so {ASSUMED_HANDLING_HOURS:g} h is assumed."
+
+
+def _name(slot: Slot) -> str:
+    return call_name(slot.call.call_id, slot.call.ship.name)
