@@ -1,0 +1,104 @@
+"""Stays that have begun. A fact stands even when it breaks a rule, and a warning says which."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from planner.domain.call import Call
+from planner.domain.cost import handling_minutes
+from planner.domain.minutes import minute_up
+from planner.domain.positions import overlap_m, stretch_of
+from planner.domain.reported.clock import moment
+from planner.domain.reported.course import Course
+from planner.domain.situation import Closure, Stay
+from planner.domain.terminal import Berth, Terminal
+from planner.domain.tide import next_passage
+
+_SLACK_M = 1e-6
+
+
+def stay_of(course: Course, berth_id: str, end: int) -> Stay:
+    """On a quay, a ship that gave no position is taken to lie where it was pinned, if it was."""
+    reported_m = course.moorings[-1].position_m if course.moorings else None
+    pinned_berth_id, _, pinned_m = course.record.value("pinned") or (None, None, None)
+    position_m = pinned_m if reported_m is None and pinned_berth_id == berth_id else reported_m
+    on_quay = course.terminal.berth_by_id[berth_id].quay is not None
+    return Stay(
+        course.call,
+        berth_id,
+        position_m if on_quay else None,
+        moment(min(course.start, end)),
+        moment(end),
+        position_reported=reported_m is not None or not on_quay,
+    )
+
+
+def named(call: Call) -> str:
+    return f"{call.ship.name} ({call.call_id})" if call.ship.name else call.call_id
+
+
+def local_time(terminal: Terminal, at: datetime) -> str:
+    return f"{at.astimezone(terminal.zone):%Y-%m-%d %H:%M}"
+
+
+def stay_warnings(terminal: Terminal, stays: Sequence[Stay], closures: Sequence[Closure]) -> Iterator[str]:
+    for index, stay in enumerate(stays):
+        berth = terminal.berth_by_id[stay.berth_id]
+        touched = _berths_touched(terminal, stay, berth)
+        faults = [
+            *_misfits(terminal, stay, berth, touched),
+            *_closures_under(stay, touched, closures),
+            *_crowding(terminal, stay, berth, stays[:index]),
+        ]
+        for fault in faults:
+            yield f"{named(stay.call)} lies at berth {berth.id}, although {fault}."
+
+
+def _berths_touched(terminal: Terminal, stay: Stay, berth: Berth) -> list[Berth]:
+    if berth.quay is None:
+        return [berth]
+    hull = stretch_of(stay, berth)
+    return [other for other in terminal.quays[berth.quay] if other is berth or overlap_m(hull, other.stretch_m)]
+
+
+def _misfits(terminal: Terminal, stay: Stay, berth: Berth, touched: list[Berth]) -> Iterator[str]:
+    call, ship = stay.call, stay.call.ship
+    if berth.quay is None and ship.length_m and berth.length_m and ship.length_m > berth.length_m:
+        yield f"it is {ship.length_m:g} m long and the berth has {berth.length_m:g} m"
+    if berth.quay is not None and ship.length_m:
+        hull = stretch_of(stay, berth)
+        if sum(overlap_m(hull, other.stretch_m) for other in touched) < ship.length_m - _SLACK_M:
+            yield "it reaches beyond the quay"
+        elif not berth.stretch_m[0] <= sum(hull) / 2 <= berth.stretch_m[1]:
+            yield f"its position, {hull[0]:g} m, is at another berth"
+    if ship.draught_m:
+        needed_m = max(ship.draught_m + terminal.under_keel_m, ship.draught_m / terminal.max_draught_ratio)
+        for other in touched:
+            if other.depth_m and needed_m > other.depth_m + _SLACK_M:
+                yield f"it needs a depth of {round(needed_m, 2):g} m and berth {other.id} has {other.depth_m:g} m"
+        if terminal.channel_depth_m and next_passage(terminal, ship.draught_m, minute_up(stay.end)) is None:
+            yield "no tide in the table lets it out"
+    if missing := sorted(set(call.equipment or ()) - set(berth.equipment)):
+        yield f"the berth has no {', '.join(missing)}"
+    if handling_minutes(call, berth, terminal) is None:
+        yield "its handling_hours leave that berth out"
+    for other in touched:
+        if stay.start < (other.available_from or stay.start) or stay.end > (other.available_until or stay.end):
+            yield f"berth {other.id} is not available for all of its stay"
+
+
+def _closures_under(stay: Stay, touched: list[Berth], closures: Sequence[Closure]) -> Iterator[str]:
+    berth_ids = {berth.id for berth in touched}
+    for closure in closures:
+        if closure.berth_id in berth_ids and closure.start < stay.end and stay.start < (closure.end or stay.end):
+            yield f"closure {closure.closure_id} closes berth {closure.berth_id} during its stay"
+
+
+def _crowding(terminal: Terminal, stay: Stay, berth: Berth, earlier: Sequence[Stay]) -> Iterator[str]:
+    if berth.quay is None:
+        return
+    hull = stretch_of(stay, berth)
+    for other in earlier:
+        its_berth = terminal.berth_by_id[other.berth_id]
+        if its_berth.quay == berth.quay and overlap_m(hull, stretch_of(other, its_berth), terminal.clearance_m):
+            yield f"it is not clear of {named(other.call)}"
+            return

@@ -1,0 +1,1 @@
+"""The parts of a terminal's state: what was reported, kept so that the order of events cannot matter."""

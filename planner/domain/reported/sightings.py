@@ -1,0 +1,86 @@
+"""AIS knows ships, not calls. Its reports are kept by ship, and given to calls only when a plan is wanted.
+
+A sighting is all that one ship reported for one day of arrival. It has the shape of a call, and its id is the
+one that the plan shows if no announced call claims it.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from planner.domain.reported.berth_log import BerthLog
+from planner.domain.reported.clock import DAY, NEVER, moment
+from planner.domain.reported.course import Course
+from planner.domain.reported.entries import ship_value
+from planner.domain.reported.record import Record
+
+MATCH_WITHIN = 5 * DAY
+
+
+def sighting_id(record: Record) -> str:
+    return f"ais-{ship_value(record, 'imo') or ship_value(record, 'mmsi')}-{moment(record.value('eta')):%Y%m%d}"
+
+
+@dataclass(slots=True)
+class Voyage:
+    """A call and the sightings that belong to it."""
+
+    course: Course
+    ended_at: int
+    numbers: set[int]
+    sightings: list[Course] = field(default_factory=list)
+    renamed: list[Course] = field(default_factory=list)
+    """What was reported under the id of one of its sightings, such as a pin."""
+
+    def distance(self, sighting: Course) -> int | None:
+        """How far the sighting's ETA is from this call's, or None if it cannot be of this call."""
+        eta, course = sighting.eta or 0, self.course
+        stale = course.phase != "cancelled" and eta <= self.ended_at
+        if self.numbers.isdisjoint(sighting.numbers) or (sighting.last_heard > self.ended_at and not stale):
+            return None
+        known = [course.eta, *(mooring.at for mooring in course.moorings), *(seen.eta for seen in self.sightings)]
+        distance = min((abs(eta - at) for at in known if at is not None), default=NEVER)
+        if distance <= MATCH_WITHIN:
+            return distance
+        # The call's ETA has since been revised away from a sighting that was near it.
+        span, revised = course.record.eta_span, course.record.fields.get("eta")
+        if span and revised and sighting.last_heard <= revised[0][0]:
+            return distance if span[0] - MATCH_WITHIN <= eta <= span[1] + MATCH_WITHIN else None
+        return None
+
+    def joined(self) -> Course:
+        return self.course.joined([*self.sightings, *self.renamed])
+
+
+def voyages(
+    sightings: Iterable[Course], announced: Iterable[Course], calls: Mapping[str, Course], berths: BerthLog
+) -> list[Voyage]:
+    """Give each sighting to the nearest call of its ship, in the order in which they were first heard."""
+    found = {course.id: Voyage(course, ended_at(course, berths), set(course.numbers)) for course in announced}
+    for sighting in sorted(sightings, key=lambda seen: (seen.record.first_heard, seen.id)):
+        namesake = calls.get(sighting.id)
+        voyage = _nearest(sighting, found.values()) or found.get(sighting.id)
+        if voyage is None:
+            course = namesake.joined([sighting]) if namesake else sighting
+            voyage = found[sighting.id] = Voyage(course, ended_at(course, berths), set())
+        elif namesake and namesake.id not in found:
+            voyage.renamed.append(namesake)
+            voyage.ended_at = min(voyage.ended_at, ended_at(namesake, berths))
+        voyage.sightings.append(sighting)
+        voyage.numbers.update(sighting.numbers)
+    return [voyage for voyage in found.values() if voyage.sightings]
+
+
+def _nearest(sighting: Course, candidates: Iterable[Voyage]) -> Voyage | None:
+    near = [
+        (distance, voyage.ended_at != NEVER, voyage.course.id, voyage)
+        for voyage in candidates
+        if (distance := voyage.distance(sighting)) is not None
+    ]
+    return min(near)[-1] if near else None
+
+
+def ended_at(course: Course, berths: BerthLog) -> int:
+    if course.phase == "cancelled":
+        return course.record.fields["cancelled"][0][0]
+    departure = berths.departure(course)
+    return NEVER if departure is None else departure.at
