@@ -18,14 +18,13 @@ from planner.domain.terminal import Terminal
 from planner.feeds.plan_file import read_plan
 
 Format = Literal["table", "json", "csv", "dcsa"]
-DEFAULT_SECONDS = 5.0
 
 
 def plan(
     terminal: TerminalArgument,
     calls: CallsArgument,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help=f"The longest time to plan for; {DEFAULT_SECONDS:g} if not given.")
+        float | None, typer.Option(metavar="S", help="The longest time to plan for. Default: 1 to 30, by the calls.")
     ] = None,
     generations: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=10**9, help="Stop by count instead, for a repeatable plan.")
@@ -50,7 +49,7 @@ def plan(
     repeated_hour: tables.RepeatedHourOption = None,
 ) -> None:
     """Plan a table of calls, or what is open after a file of events."""
-    seconds = _time_limit(seconds, generations)
+    _check_limits(seconds, generations)
     options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
     check_one_standard_input(terminal, calls, published)
     check_chart_path(chart, (terminal, calls, published))
@@ -79,14 +78,11 @@ def plan(
             write_chart(chart, plan_chart(result, situation.terminal, situation.closures))
 
 
-def _time_limit(seconds: float | None, generations: int | None) -> float | None:
-    if seconds is None:
-        return DEFAULT_SECONDS if generations is None else None
-    if generations is not None:
+def _check_limits(seconds: float | None, generations: int | None) -> None:
+    if seconds is not None and generations is not None:
         raise InputError("--seconds and --generations each say when to stop. Give one of them.")
-    if not 0 <= seconds < math.inf:
+    if seconds is not None and not 0 <= seconds < math.inf:
         raise InputError(f"--seconds: expected a number from 0 up, found {seconds:g}.")
-    return seconds
 
 
 def _print(result: Plan, terminal: Terminal, kpis: Kpis, output_format: Format) -> None:
@@ -99,10 +95,10 @@ def _print(result: Plan, terminal: Terminal, kpis: Kpis, output_format: Format) 
         print_data(result.model_dump_json(indent=2) + "\n")
     elif output_format == "csv":
         print_data(plan_csv(result, terminal.zone))
-        tables.print_notes(f"Warning: {warning}" for warning in result.warnings)
     else:
         from planner.feeds.dcsa.answer import dcsa_answer
 
         print_data(json.dumps(dcsa_answer(result, terminal), indent=2, ensure_ascii=False) + "\n")
         tables.print_notes(f"Unplaced: {call.call_id}. {call.detail}" for call in result.unplaced)
+    if output_format in ("csv", "dcsa"):
         tables.print_notes(f"Warning: {warning}" for warning in result.warnings)

@@ -7,7 +7,7 @@ from planner.domain.plan import Berthing, Plan
 from planner.domain.situation import Closure
 from planner.domain.terminal import Berth, Terminal
 from planner.reports.chart_axes import LEFT_PX, RIGHT_PX, Band, Places, Strip, strips_of
-from planner.reports.svg import element, text, tooltip
+from planner.reports.svg import element, label, text, tooltip
 from planner.reports.table import heading
 from planner.reports.totals import totals
 
@@ -17,7 +17,7 @@ _MOST_UNPLACED_LISTED = 20
 _STYLE = """
 text { font: 12px system-ui, sans-serif; fill: #1c2733; dominant-baseline: central; pointer-events: none }
 .heading { font-size: 17px; font-weight: 600 } .note { fill: #566573; font-size: 11px } .unplaced { fill: #b3261e }
-.name { font-size: 11px } .berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
+.label { font-size: 11px } .berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
 .planned { fill: #b5d6f2; stroke: #2b6ca3 } .alongside { fill: #b4e0c0; stroke: #2a7a45 }
 .pinned { fill: #dcc8f0; stroke: #6f42a1 } .frozen { fill: #d3d9df; stroke: #566573 }
 .closed { fill: #b3261e; opacity: .18 } .waiting { stroke: #d9730d; stroke-width: 2 } .now { stroke: #b3261e }
@@ -29,7 +29,7 @@ def plan_chart(plan: Plan, terminal: Terminal, closures: Sequence[Closure] = ())
     places = Places(terminal, plan.berthings)
     parts = list(_head(plan, terminal, closures))
     top_px: float = _HEAD_PX
-    for strip in strips_of(plan.berthings, terminal.zone):
+    for strip in strips_of(plan.berthings, terminal.zone, plan.planned_at):
         drawing = _strip(strip, places, plan, terminal, closures)
         parts.append(element("g", *drawing, transform=f"translate(0 {top_px + _AXIS_PX:.1f})"))
         top_px += _AXIS_PX + places.height_px
@@ -77,9 +77,9 @@ def _strip(strip: Strip, places: Places, plan: Plan, terminal: Terminal, closure
     shown = [each for each in plan.berthings if strip.shows(min(each.eta or each.start, each.start), each.end)]
     stays = [(each, places.of(each)) for each in shown if strip.shows(each.start, each.end)]
     yield from (_stay(berthing, band, strip, terminal.zone) for berthing, band in stays)
-    for berthing in shown:
-        if berthing.wait_hours and berthing.eta and strip.shows(berthing.eta, berthing.start):
-            yield _waiting(strip.x(berthing.eta), strip.x(berthing.start), places.of(berthing))
+    for level, berthing in enumerate(each for each in shown if each.wait_hours):
+        if berthing.eta and strip.shows(berthing.eta, berthing.start):
+            yield _waiting(strip.x(berthing.eta), strip.x(berthing.start), places.of(berthing), level)
     yield from (_name(berthing, band, strip) for berthing, band in stays)
     if plan.planned_at and strip.start <= plan.planned_at <= strip.end:
         x = strip.x(plan.planned_at)
@@ -128,22 +128,15 @@ def _stay(berthing: Berthing, band: Band, strip: Strip, zone: tzinfo) -> str:
     return _box(strip, berthing.start, berthing.end, band, berthing.status, details)
 
 
-def _waiting(eta_px: float, start_px: float, band: Band) -> str:
-    """A whisker from the ETA to the ship's box, near its edge so as to cross no name."""
-    y = band.top_px + min(6, band.height_px / 5)
+def _waiting(eta_px: float, start_px: float, band: Band, level: int) -> str:
+    """A whisker from the ETA to the ship's box, near its edge and on one of three levels, so that few coincide."""
+    y = band.top_px + min(6, band.height_px / 8) * (1 + level % 3)
     return element("path", d=f"M{eta_px:.1f} {y - 3:.1f}v6m0 -3H{start_px:.1f}", fill="none", class_="waiting")
 
 
 def _name(berthing: Berthing, band: Band, strip: Strip) -> str:
-    """Upright in a box that is taller than it is wide and too narrow for the name."""
-    name, left_px, right_px = berthing.ship_name or berthing.call_id, strip.x(berthing.start), strip.x(berthing.end)
-    x, y = (left_px + right_px) / 2, band.top_px + band.height_px / 2
-    room_px, across_px, turn = right_px - left_px, band.height_px, {}
-    if room_px < min(across_px, 8 * len(name)):
-        room_px, across_px, turn = across_px, room_px, {"transform": f"rotate(-90 {x:.1f} {y:.1f})"}
-    if across_px < 10:
-        return ""
-    return text(name, x, y, room_px=room_px - 4, text_anchor="middle", class_="name", **turn)
+    left_px, right_px = strip.x(berthing.start), strip.x(berthing.end)
+    return label(berthing.ship_name or berthing.call_id, left_px, band.top_px, right_px - left_px, band.height_px)
 
 
 def _box(strip: Strip, start: datetime, end: datetime, band: Band, kind: str, *children: str) -> str:

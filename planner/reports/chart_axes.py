@@ -12,6 +12,7 @@ _LANE_GAP_PX, _LOWEST_LANE_PX, _LANES_PX = 10, 22, 520
 _UNSTATED_LENGTH_M = 200.0
 _STRIP = timedelta(days=14)
 _ONE_STRIP_UP_TO = timedelta(days=21)
+_NOW_SHOWN_WITHIN = timedelta(days=2)
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,12 @@ class Strip:
             tick += step
 
 
-def strips_of(berthings: Sequence[Berthing], zone: tzinfo) -> list[Strip]:
+def strips_of(berthings: Sequence[Berthing], zone: tzinfo, now: datetime | None) -> list[Strip]:
     """A long plan is cut into fortnights, one below the other, without those in which no ship is alongside."""
     if not berthings:
         return []
-    first = _midnight(min(berthing.start for berthing in berthings), zone)
+    start = min(berthing.start for berthing in berthings)
+    first = _midnight(now if now and start - _NOW_SHOWN_WITHIN < now < start else start, zone)
     last = _midnight(max(berthing.end for berthing in berthings) - timedelta(minutes=1), zone, days_later=1)
     if last - first <= _ONE_STRIP_UP_TO:
         return [Strip(first, last)]

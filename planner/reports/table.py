@@ -79,7 +79,7 @@ def _columns(berthings: Sequence[Berthing], zone: tzinfo) -> list[Column]:
         Column("Wait h", [_number(each.wait_hours, ",.1f") for each in berthings], numeric=True, spare=2),
         Column("Cost", [_number(each.cost or None, ",.0f") for each in berthings], numeric=True, spare=6),
         Column("Status", ["" if each.status == "planned" else each.status for each in berthings], spare=4),
-        Column("Why", [printable(each.why) for each in berthings], spare=8),
+        Column("Why", [printable(each.why) if each.wait_hours else "" for each in berthings], spare=8),
     )
     return [column for column in columns if any(column.cells)]
 

@@ -1,7 +1,7 @@
 """A plan's totals in words."""
 
 from planner.domain.kpis import Kpis
-from planner.domain.plan import Plan
+from planner.domain.plan import Berthing, Plan
 from planner.domain.terminal import Objective
 from planner.feeds.wording import printable
 
@@ -15,7 +15,7 @@ def amount(value: float, objective: Objective, currency: str) -> str:
 
 def totals(plan: Plan, kpis: Kpis | None, currency: str) -> dict[str, str]:
     """Without KPIs, what the plan alone can tell."""
-    waits = [berthing.wait_hours for berthing in plan.berthings]
+    waits = [_wait_hours(berthing) for berthing in plan.berthings]
     stay_hours = sum((berthing.end - berthing.start).total_seconds() for berthing in plan.berthings) / 3600
     cost = kpis.cost if kpis else sum(berthing.cost for berthing in plan.berthings)
     lines = {
@@ -36,6 +36,11 @@ def totals(plan: Plan, kpis: Kpis | None, currency: str) -> dict[str, str]:
     if kpis and plan.berthings:
         lines["Saving"] = _saving(kpis)
     return lines
+
+
+def _wait_hours(berthing: Berthing) -> float:
+    """From the times where they are known, since rounded hours would not add up."""
+    return max((berthing.start - berthing.eta).total_seconds() / 3600, 0) if berthing.eta else berthing.wait_hours
 
 
 def _gap(value: float, bound: float, objective: Objective, currency: str) -> str:

@@ -33,7 +33,7 @@ def test_a_closure_is_drawn_on_its_berth():
 def test_a_ship_named_like_a_script_stays_text():
     root = ElementTree.fromstring(plan_chart(plan_of(ship_name='<script>"&\x00</script>'), TERMINAL))
     assert root.find(".//{*}script") is None
-    assert '<script>"&\ufffd</script>' in [text.text for text in root.findall(".//{*}text")]
+    assert '<script>"&\ufffd</script>' in root.itertext()
 
 
 def test_empty_years_between_two_ships_take_no_room():
