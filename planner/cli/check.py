@@ -10,6 +10,7 @@ from planner.cli.inputs import CallsArgument, TerminalArgument, check_one_standa
 from planner.cli.output import person_console
 from planner.domain.rules import objective_value, violations
 from planner.feeds.plan_file import read_plan
+from planner.feeds.terminal_file import load_terminal_file
 from planner.feeds.wording import counted, printable
 from planner.reports.totals import amount
 
@@ -33,7 +34,7 @@ def check(
     """Check a plan against every rule. Exits with 1 if it breaks one."""
     options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
     check_one_standard_input(terminal, calls, plan, published)
-    situation = read_situation(terminal, calls, options)
+    situation = read_situation(load_terminal_file(terminal), calls, options)
     checked = read_plan(plan, situation.terminal, options)
     previous = read_plan(published, situation.terminal, options) if published else None
     console = person_console()

@@ -11,7 +11,7 @@ from planner.domain.present import situation_of_events
 from planner.domain.situation import Situation, situation_of_table
 from planner.feeds.calls_file import read_calls
 from planner.feeds.tables.options import TableOptions
-from planner.feeds.terminal_file import load_terminal_file
+from planner.feeds.terminal_file import TerminalFile
 
 TerminalArgument = Annotated[Path, typer.Argument(metavar="TERMINAL", help="The terminal file, TOML or JSON.")]
 CallsArgument = Annotated[
@@ -24,9 +24,8 @@ def check_one_standard_input(*paths: Path | None) -> None:
         raise InputError("Only one of the files can be standard input (-).")
 
 
-def read_situation(terminal_path: Path, calls_path: Path, options: TableOptions) -> Situation:
-    """Read both files, and tell the user how they were read."""
-    terminal_file = load_terminal_file(terminal_path)
+def read_situation(terminal_file: TerminalFile, calls_path: Path, options: TableOptions) -> Situation:
+    """Read the calls, and tell the user how they and the tide table were read."""
     calls = read_calls(calls_path, terminal_file, options)
     print_notes([*terminal_file.notes, *calls.notes])
     if calls.events is not None:

@@ -14,8 +14,8 @@ from planner.cli.progress import progress_bar
 from planner.domain.errors import InputError
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
-from planner.domain.terminal import Terminal
 from planner.feeds.plan_file import read_plan
+from planner.feeds.terminal_file import TerminalFile, load_terminal_file
 
 Format = Literal["table", "json", "csv", "dcsa"]
 
@@ -53,7 +53,8 @@ def plan(
     options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
     check_one_standard_input(terminal, calls, published)
     check_chart_path(chart, (terminal, calls, published))
-    situation = read_situation(terminal, calls, options)
+    terminal_file = load_terminal_file(terminal)
+    situation = read_situation(terminal_file, calls, options)
     previous = read_plan(published, situation.terminal, options) if published else None
 
     from planner.planning.replan import plan_situation
@@ -71,7 +72,7 @@ def plan(
             progress=progress,
         )
     try:
-        _print(result, situation.terminal, kpis, output_format)
+        _print(result, terminal_file, kpis, output_format)
     finally:
         # A reader that closes the pipe early, as head does, still gets its chart.
         if chart:
@@ -85,20 +86,21 @@ def _check_limits(seconds: float | None, generations: int | None) -> None:
         raise InputError(f"--seconds: expected a number from 0 up, found {seconds:g}.")
 
 
-def _print(result: Plan, terminal: Terminal, kpis: Kpis, output_format: Format) -> None:
+def _print(result: Plan, terminal_file: TerminalFile, kpis: Kpis, output_format: Format) -> None:
     from planner.reports.csv import plan_csv
     from planner.reports.table import print_plan
 
     if output_format == "table":
-        print_plan(result, terminal, kpis, person_console())
+        print_plan(result, terminal_file.terminal, kpis, person_console())
     elif output_format == "json":
         print_data(result.model_dump_json(indent=2) + "\n")
     elif output_format == "csv":
-        print_data(plan_csv(result, terminal.zone))
+        print_data(plan_csv(result, terminal_file.terminal.zone))
     else:
         from planner.feeds.dcsa.answer import dcsa_answer
 
-        print_data(json.dumps(dcsa_answer(result, terminal), indent=2, ensure_ascii=False) + "\n")
+        answer = dcsa_answer(result, unlocode=terminal_file.unlocode, facility_code=terminal_file.facility_code)
+        print_data(json.dumps(answer, indent=2, ensure_ascii=False) + "\n")
         tables.print_notes(f"Unplaced: {call.call_id}. {call.detail}" for call in result.unplaced)
     if output_format in ("csv", "dcsa"):
         tables.print_notes(f"Warning: {warning}" for warning in result.warnings)

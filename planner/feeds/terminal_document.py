@@ -90,6 +90,7 @@ class AisSettings(BaseModel):
 
     destinations: tuple[Id, ...] = ()
     pilot_to_berth_minutes: Annotated[int, Field(ge=0, le=7 * 24 * 60), NUMERIC] = 0
+    min_length_m: Annotated[float, Field(ge=0, le=600), NUMERIC] = 0
 
 
 class TerminalDocument(Terminal):
