@@ -53,8 +53,10 @@ def _promise(berthing: Berthing, occupancy: Occupancy, pins: Pins) -> Slot | Non
     if pin and (pin.berth != berth or (pin.position != low and not pin.may_shift)):
         return None
     slot = Slot(call, berth, low, high, minute_down(berthing.start), minute_up(berthing.end))
-    in_the_way = (block.cause for block in occupancy.in_the_way(slot))
-    return slot if all(isinstance(cause, Slot) and cause.status == "alongside" for cause in in_the_way) else None
+    for cause in (block.cause for block in occupancy.in_the_way(slot)):
+        if not isinstance(cause, Slot) or cause.call.call_id in pins.timed or cause.call.call_id in pins.broken:
+            return None
+    return slot
 
 
 def _shifted(

@@ -3,7 +3,7 @@
 The older of two pins holds. A pin that cannot hold gets a warning, and its call stays as near to it as it can.
 """
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 
 from planner.domain.minutes import minute_up
 from planner.domain.plan import Berthing
@@ -22,14 +22,21 @@ class Pins:
         self._terminal, self._published = situation.terminal, published
         self._occupancy, self._fleet, self._front = occupancy, occupancy.fleet, occupancy.front
         self.untimed: dict[str, Request] = {}
+        self.timed = {pin.call_id for pin in situation.pins if pin.start}
         self.broken: dict[str, Pin] = {}
         self.warnings: list[str] = []
         self.chose = False
         """Whether something was settled that the rules leave open."""
         pins = [pin for pin in situation.pins if pin.call_id in self._fleet.index and pin.berth_id in self._front.index]
         requests = [self._request(pin) for pin in pins]
-        for age, (pin, request) in enumerate(zip(pins, requests, strict=True)):
-            slot = self._considerate_slot(request, requests[age + 1 :])
+        wishes: list[dict[int, Block]] = [{} for _ in occupancy.blocks]
+        for request in requests:
+            if wish := self._wish(request):
+                wishes[self._front.lane[request.berth]][request.ship] = wish
+        for pin, request in zip(pins, requests, strict=True):
+            younger = wishes[self._front.lane[request.berth]]
+            younger.pop(request.ship, None)
+            slot = self._considerate_slot(request, younger.values())
             if slot is None:
                 self._break(pin, request)
             elif pin.start or pin.call_id in crowded_out:
@@ -54,16 +61,22 @@ class Pins:
             may_wait=pin.start is None,
         )
 
-    def _considerate_slot(self, request: Request, younger: list[Request]) -> Slot | None:
-        """Where the pin leaves a choice, keep out of the way of younger pins."""
-        if request.may_shift or request.may_wait:
-            lane = self._front.lane[request.berth]
-            timed = [other for other in younger if not other.may_wait and self._front.lane[other.berth] == lane]
-            for rivals in (timed, [other for other in timed if not other.may_shift]):
-                slots = filter(None, map(self._occupancy.first_slot, rivals))
-                if slot := self._occupancy.first_slot(request, [block_of(slot, self._front) for slot in slots]):
-                    return slot
-        return self._occupancy.first_slot(request)
+    def _wish(self, request: Request) -> Block | None:
+        """What a pin with a start would take if it were the only one."""
+        slot = None if request.may_wait else self._occupancy.first_slot(request)
+        return block_of(slot, self._front) if slot else None
+
+    def _considerate_slot(self, request: Request, younger: Iterable[Block]) -> Slot | None:
+        """Where the pin leaves a choice, keep out of the way of as many younger pins as can be, the older first."""
+        slot = self._occupancy.first_slot(request)
+        spared: list[Block] = []
+        for wish in younger if request.may_shift or request.may_wait else ():
+            if slot and wish.meets(slot):
+                if (other := self._occupancy.first_slot(request, [*spared, wish])) is None:
+                    continue
+                slot = other
+            spared.append(wish)
+        return slot
 
     def _settle_nearby(self, request: Request) -> None:
         patient = request._replace(may_wait=True)
@@ -96,5 +109,5 @@ class Pins:
             return f"{no_tide(fleet, ship)} to come and go."
         high = highest + int(fleet.length[ship, berth])
         reach = Slot(fleet.calls[ship], berth, lowest, high, start, NEVER if request.may_wait else end)
-        blocks: list[Block] = self._occupancy.in_the_way(reach)
+        blocks = self._occupancy.in_the_way(reach)
         return f"It collides with {listed(list(dict.fromkeys(map(obstacle_name, blocks))))}."

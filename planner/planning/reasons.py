@@ -15,7 +15,6 @@ class Reasons:
     def __init__(self, framing: Framing, slots: list[Slot]) -> None:
         self._framing, self._fleet, self._front = framing, framing.fleet, framing.front
         self._zone = framing.situation.terminal.zone
-        self._timed_pins = {pin.call_id for pin in framing.situation.pins if pin.start}
         self._eta, self._ready = self._fleet.eta.tolist(), self._fleet.ready.tolist()
         self._blocks = [list(lane) for lane in framing.occupancy.blocks]
         for slot in slots:
@@ -30,7 +29,7 @@ class Reasons:
         berth_id, call_id = self._front.berths[slot.berth].id, slot.call.call_id
         if slot.status == "alongside":
             return f"Alongside at berth {berth_id} since {clock(slot.start, self._zone)}."
-        if slot.status == "pinned" and call_id in self._timed_pins:
+        if slot.status == "pinned" and call_id in self._framing.pins.timed:
             return f"Pinned to berth {berth_id} at {clock(slot.start, self._zone)}."
         ship = self._fleet.index[call_id]
         why = self._start(slot, ship)
