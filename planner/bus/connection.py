@@ -3,15 +3,9 @@
 import logging
 import re
 import ssl
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import create_conn, get_ip_port_afi
-from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
-from aiokafka.protocol.metadata import MetadataRequest
 from pydantic import SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
@@ -21,7 +15,6 @@ EMBEDDED = "embedded"
 MAX_RECORD_BYTES = 64 * 2**20
 _PREFIX = "BERTH_PLANNER_"
 _REQUEST_TIMEOUT_MS = 20_000
-_KNOCK_TIMEOUT_MS = 10_000
 
 # Without a handler, each of the client's retries would be printed beside our own account of the failure.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
@@ -78,7 +71,7 @@ class KafkaSettings(BaseSettings):
         except ValidationError as error:
             problem = error.errors()[0]
             name = str(problem["loc"][0])
-            place = _variable(name) if flags.get(name) is None else f"--{name.replace('_', '-')}"
+            place = variable(name) if flags.get(name) is None else f"--{name.replace('_', '-')}"
             raise InputError(f"{place}: {problem['msg'].removeprefix('Value error, ')}.") from None
         settings.client_options()
         return settings
@@ -89,7 +82,7 @@ class KafkaSettings(BaseSettings):
             "bootstrap_servers": self.kafka.split(","),
             "client_id": "berth-planner",
             "request_timeout_ms": _REQUEST_TIMEOUT_MS,
-            **self._security_options(),
+            **self.security_options(),
         }
 
     def producer_options(self) -> dict[str, Any]:
@@ -103,7 +96,7 @@ class KafkaSettings(BaseSettings):
             "isolation_level": "read_committed",
         }
 
-    def _security_options(self) -> dict[str, Any]:
+    def security_options(self) -> dict[str, Any]:
         context, login = self._tls_context(), self._login()
         protocol = f"{'SASL_' if login else ''}{'SSL' if context else 'PLAINTEXT'}"
         return {"security_protocol": protocol, "ssl_context": context, **login}
@@ -118,22 +111,20 @@ class KafkaSettings(BaseSettings):
                 "sasl_plain_password": password,
             }
         if any(parts.values()):
-            missing = " and ".join(_variable(name) for name, value in parts.items() if not value)
+            missing = " and ".join(variable(name) for name, value in parts.items() if not value)
             raise InputError(f"A SASL login needs a mechanism, a username and a password: set {missing}.")
         return {}
 
     def _tls_context(self) -> ssl.SSLContext | None:
         if self.kafka_key_file and not self.kafka_cert_file:
-            raise InputError(
-                f"{_variable('kafka_key_file')} needs its certificate: set {_variable('kafka_cert_file')}."
-            )
+            raise InputError(f"{variable('kafka_key_file')} needs its certificate: set {variable('kafka_cert_file')}.")
         if not (self.kafka_tls or self.kafka_ca_file or self.kafka_cert_file):
             return None
         try:
             context = ssl.create_default_context(cafile=self.kafka_ca_file)
         except OSError as error:
             raise InputError(
-                f"{_variable('kafka_ca_file')}: expected PEM certificates in {self.kafka_ca_file}: {error.strerror}."
+                f"{variable('kafka_ca_file')}: expected PEM certificates in {self.kafka_ca_file}: {error.strerror}."
             ) from None
         if self.kafka_cert_file:
             # With None, OpenSSL would ask for an encrypted key's password on the terminal.
@@ -142,9 +133,9 @@ class KafkaSettings(BaseSettings):
                 context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file, password)
             except OSError as error:
                 raise InputError(
-                    f"{_variable('kafka_cert_file')}: cannot use {self.kafka_cert_file} with the key in "
+                    f"{variable('kafka_cert_file')}: cannot use {self.kafka_cert_file} with the key in "
                     f"{self.kafka_key_file or 'the same file'}: {error.strerror}. Both must be PEM, and an "
-                    f"encrypted key needs {_variable('kafka_key_password')}."
+                    f"encrypted key needs {variable('kafka_key_password')}."
                 ) from None
         return context
 
@@ -154,67 +145,18 @@ def read_secret(name: str, value: SecretStr | None, file: Path | None) -> str | 
     if file is None:
         return value.get_secret_value() if value else None
     if value is not None:
-        raise InputError(f"Set {_variable(name)} or {_variable(name)}_FILE, not both.")
+        raise InputError(f"Set {variable(name)} or {variable(name)}_FILE, not both.")
     try:
         secret = file.read_text(encoding="utf-8").rstrip("\r\n")
     except OSError as error:
-        raise InputError(f"{_variable(name)}_FILE: cannot read {file}: {error.strerror}.") from None
+        raise InputError(f"{variable(name)}_FILE: cannot read {file}: {error.strerror}.") from None
     except UnicodeError:
-        raise InputError(f"{_variable(name)}_FILE: {file} is not UTF-8 text.") from None
+        raise InputError(f"{variable(name)}_FILE: {file} is not UTF-8 text.") from None
     if not secret:
-        raise InputError(f"{_variable(name)}_FILE: {file} is empty.")
+        raise InputError(f"{variable(name)}_FILE: {file} is empty.")
     return secret
 
 
-@asynccontextmanager
-async def admin_client(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
-    """A connected client. Whatever Kafka raises while it is in use becomes an error that names the cause."""
-    if settings.kafka == EMBEDDED:
-        raise InputError("--kafka: only `serve` starts an embedded broker. Give the HOST:PORT that it logs.")
-    await _knock(settings)
-    admin = AIOKafkaAdminClient(**settings.client_options())
-    try:
-        await admin.start()
-        yield admin
-    except (KafkaError, OSError) as error:
-        raise BrokerUnavailable(f"Kafka at {settings.kafka} stopped answering: {error!r}.") from None
-    finally:
-        await admin.close()
-
-
-async def _knock(settings: KafkaSettings) -> None:
-    """Try the addresses by hand, because aiokafka's clients say only that they could not bootstrap."""
-    causes = []
-    for address in settings.kafka.split(","):
-        host, port, _ = get_ip_port_afi(address)
-        options = settings._security_options()
-        try:
-            connection = await create_conn(host, port, request_timeout_ms=_KNOCK_TIMEOUT_MS, **options)
-            try:
-                await connection.send(MetadataRequest([]))
-            finally:
-                connection.close()
-        except (KafkaError, OSError, ValueError) as error:
-            causes.append(f"Cannot reach Kafka at {address}: {_cause(error, options['security_protocol'])}")
-        else:
-            return
-    raise BrokerUnavailable("\n".join(causes))
-
-
-def _cause(error: Exception, protocol: str) -> str:
-    match error:
-        case ssl.SSLCertVerificationError():
-            return f"its certificate is not trusted ({error.verify_message}). Check {_variable('kafka_ca_file')}."
-        case SaslAuthenticationFailed():
-            return "it refused the username or the password."
-        case UnsupportedSaslMechanismError():
-            return f"it does not offer the mechanism in {_variable('kafka_sasl')}."
-        case TimeoutError():
-            return "it did not answer in time. Check --kafka, and whether the broker expects TLS."
-        case OSError() if not isinstance(error, ssl.SSLError | ConnectionResetError):
-            return f"{str(error).rstrip('.')}. Is it running? --kafka sets the address."
-    return f"it closed the {protocol} connection. Check whether it expects TLS, a client certificate or a SASL login."
-
-
-def _variable(name: str) -> str:
+def variable(name: str) -> str:
+    """The environment variable of a setting."""
     return f"{_PREFIX}{name.upper()}"

@@ -8,7 +8,8 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
-from planner.bus.connection import MAX_RECORD_BYTES, BrokerUnavailable, KafkaSettings, admin_client
+from planner.bus.admin import admin_client
+from planner.bus.connection import MAX_RECORD_BYTES, BrokerUnavailable, KafkaSettings
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.messages.events import topic_of

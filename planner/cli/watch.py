@@ -13,8 +13,7 @@ from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_sett
 from planner.cli.output import person_console, print_data
 from planner.cli.table_options import print_notes
 from planner.domain.plan import Plan
-from planner.domain.terminal import Terminal
-from planner.feeds.terminal_file import load_terminals
+from planner.feeds.terminal_file import TerminalFile, load_terminal_file
 
 if TYPE_CHECKING:
     from planner.bus.connection import KafkaSettings
@@ -25,7 +24,9 @@ Format = Literal["table", "json", "dcsa"]
 def watch(
     terminal: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE_OR_FOLDER", help="Show only these terminals, with tables in their local time."),
+        typer.Option(
+            metavar="FILE", help="Show only this terminal, with its time zone and DCSA codes. May be repeated."
+        ),
     ] = None,
     output_format: Annotated[Format, typer.Option("--format", help="json and dcsa give one line a plan.")] = "table",
     once: Annotated[bool, typer.Option("--once", help="Print the current plans and stop.")] = False,
@@ -34,7 +35,7 @@ def watch(
 ) -> None:
     """Print each terminal's current plan, then every new one as it is published."""
     settings = kafka_settings(kafka, topic_prefix)
-    terminals = load_terminals(terminal or ())
+    terminals = {file.terminal.id: file for file in map(load_terminal_file, terminal or ())}
     if not once:
         print_notes([f"Watching for plans at {settings.kafka}. Ctrl-C stops."])
     with suppress(KeyboardInterrupt):
@@ -42,7 +43,7 @@ def watch(
 
 
 async def _watch(
-    settings: "KafkaSettings", terminals: Mapping[str, Terminal], output_format: Format, once: bool
+    settings: "KafkaSettings", terminals: Mapping[str, TerminalFile], output_format: Format, once: bool
 ) -> None:
     from planner.bus.clients import follow_plans
 
@@ -56,16 +57,17 @@ async def _watch(
         print_notes(["No plan has been published yet."])
 
 
-def _print(plan: Plan, terminal: Terminal | None, output_format: Format) -> None:
+def _print(plan: Plan, file: TerminalFile | None, output_format: Format) -> None:
     if output_format == "table":
         from planner.reports.table import print_plan
 
         console = person_console()
-        print_plan(plan, terminal, None, console)
+        print_plan(plan, file.terminal if file else None, None, console)
         console.print()
     elif output_format == "json":
         print_data(plan.model_dump_json() + "\n")
     else:
         from planner.feeds.dcsa.answer import dcsa_answer
 
-        print_data(json.dumps(dcsa_answer(plan, terminal), ensure_ascii=False) + "\n")
+        codes = {"unlocode": file.unlocode, "facility_code": file.facility_code} if file else {}
+        print_data(json.dumps(dcsa_answer(plan, **codes), ensure_ascii=False) + "\n")

@@ -1,0 +1,102 @@
+"""Another team's view of the broker, written with confluent-kafka and nothing of the planner's."""
+
+import time
+from typing import NamedTuple
+
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
+
+PATIENCE_SECONDS = 120
+
+
+class Record(NamedTuple):
+    key: bytes | None
+    value: bytes | None
+    partition: int
+    offset: int
+
+
+def eventually(look, what, seconds=PATIENCE_SECONDS):
+    """The first true result of `look`. `what` names the wait, or is a function that explains why it failed."""
+    deadline = time.monotonic() + seconds
+    while not (result := look()):
+        assert time.monotonic() < deadline, f"Waited {seconds} s in vain for {what() if callable(what) else what}"
+        time.sleep(0.05)
+    return result
+
+
+class Outsider:
+    def __init__(self, address, prefix):
+        self.prefix = prefix
+        self.options = {"bootstrap.servers": address, "log_level": 0, "reconnect.backoff.max.ms": 500}
+        self.admin = AdminClient(self.options)
+
+    def produce(self, topic, values, *, key=None, partition=-1, **options):
+        producer = Producer({**self.options, "acks": "all", **options})
+        failures = []
+        for value in values:
+            name = f"{self.prefix}.{topic}"
+            producer.produce(name, value, key, partition, on_delivery=lambda error, _: error and failures.append(error))
+        assert producer.flush(PATIENCE_SECONDS) == 0
+        assert not failures
+
+    def partitions(self, topic):
+        name = f"{self.prefix}.{topic}"
+        numbers = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[name].partitions
+        return [TopicPartition(name, number, OFFSET_BEGINNING) for number in numbers]
+
+    def consumer(self, topic, **options):
+        consumer = Consumer(
+            {
+                **self.options,
+                "group.id": "outsider",
+                "enable.auto.commit": False,
+                "auto.offset.reset": "earliest",
+                "isolation.level": "read_committed",
+                "fetch.wait.max.ms": 50,
+                **options,
+            }
+        )
+        consumer.assign(self.partitions(topic))
+        return consumer
+
+    def records(self, topic):
+        """All the committed records that the topic holds now."""
+        consumer = self.consumer(topic, **{"enable.partition.eof": True})
+        unfinished = {partition.partition for partition in consumer.assignment()}
+        records = []
+
+        def finished():
+            for message in consumer.consume(10_000, 0.05):
+                if not message.error():
+                    records.append(Record(message.key(), message.value(), message.partition(), message.offset()))
+                elif message.error().code() == KafkaError._PARTITION_EOF:
+                    unfinished.discard(message.partition())
+            return not unfinished
+
+        try:
+            eventually(finished, f"the end of {topic}")
+        finally:
+            consumer.close()
+        return records
+
+    def create(self, topic, partitions, config=None):
+        name = f"{self.prefix}.{topic}"
+        done(self.admin.create_topics([NewTopic(name, partitions, 1, config=config or {})]))
+        eventually(lambda: name in self.admin.list_topics(timeout=PATIENCE_SECONDS).topics, name)
+
+    def config(self, topic):
+        (entries,) = done(self.admin.describe_configs([ConfigResource("topic", f"{self.prefix}.{topic}")]))
+        return {key: entry.value for key, entry in entries.items()}
+
+    def configure(self, topic, config):
+        entries = [
+            ConfigEntry(key, value, incremental_operation=AlterConfigOpType.SET) for key, value in config.items()
+        ]
+        resource = ConfigResource("topic", f"{self.prefix}.{topic}", incremental_configs=entries)
+        done(self.admin.incremental_alter_configs([resource]))
+        eventually(lambda: config.items() <= self.config(topic).items(), f"the new settings of {topic}")
+
+
+def done(futures):
+    return [future.result(PATIENCE_SECONDS) for future in futures.values()]
