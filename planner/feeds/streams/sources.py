@@ -3,7 +3,6 @@
 import gzip
 import re
 import socket
-import sys
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -34,9 +33,7 @@ def is_file(source: str) -> bool:
 
 def chunks_from(source: str, say: Say) -> Iterator[bytes]:
     """A network source never ends."""
-    if source == "-":
-        return _standard_input()
-    if is_file(source):
+    if source == "-" or is_file(source):
         return _file(Path(source))
     scheme, host, port = _address(source)
     return _tcp(host, port, say) if scheme == "tcp" else _udp(host, port, say)
@@ -52,15 +49,9 @@ def _address(source: str) -> tuple[str, str, int]:
     raise InputError(f"{quoted(source)}: expected a file, - for standard input, tcp://HOST:PORT or udp://HOST:PORT.")
 
 
-def _standard_input() -> Iterator[bytes]:
-    # Unbuffered, because a thread that waits inside a buffer's lock would keep Python from ending.
-    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as stream:
-        yield from iter(lambda: stream.read(_CHUNK_BYTES), b"")
-
-
 def _file(path: Path) -> Iterator[bytes]:
     try:
-        with path.open("rb") as file:
+        with open(0, "rb", closefd=False) if str(path) == "-" else path.open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
             yield from iter(lambda: stream.read1(_CHUNK_BYTES), b"")
     except FileNotFoundError:

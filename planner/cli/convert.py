@@ -1,0 +1,25 @@
+"""berth-planner convert"""
+
+from typing import Annotated
+
+import typer
+
+from planner.cli.feed_options import DestinationOption, FormatArgument, NowOption, TerminalOption, drain, open_feed
+from planner.cli.output import print_data
+from planner.domain.events import Event
+from planner.messages.events import encode_event
+
+
+def convert(
+    feed_format: FormatArgument,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A file, - for standard input, or a source of `feed`.")],
+    terminal: TerminalOption,
+    destination: DestinationOption = None,
+    now: NowOption = None,
+) -> None:
+    """Turn AIS or DCSA messages into events, printed as JSON Lines."""
+    drain(open_feed(feed_format, file, terminal, destination, now, live=False), _print)
+
+
+def _print(events: list[Event]) -> None:
+    print_data("".join(f"{encode_event(event).decode()}\n" for event in events))

@@ -1,0 +1,93 @@
+"""The made-up port's news: ships are announced, delayed and cancelled, and a pier closes. Every run has the same."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from random import Random
+from typing import Any, NamedTuple
+
+from planner.demo.port import DAYS_OF_TRAFFIC, OPENING, TERMINAL_ID
+from planner.domain.call import Ship
+from planner.domain.events import Cancelled, Closed, EtaReported, Event
+
+NOTICE_DAYS = 5
+
+_BIRDS = "Sabia Tucano Arara Gaivota Atoba Fragata Garca Bigua Jacana Anhuma Mutum Tuiuiu Guara Soco Curio Japu Urutau"
+_LINES = ("Star", "Bay", "Wind", "Sun", "Sky", "Wave", "Dawn")
+
+
+class _Kind(NamedTuple):
+    length_m: tuple[int, int]
+    draught_dm: tuple[int, int]
+    moves: tuple[int, int]
+    idle_cost_per_hour: int
+
+
+_FEEDER = _Kind((140, 200), (80, 105), (250, 650), 600)
+_PANAMAX = _Kind((220, 290), (108, 122), (900, 1600), 1500)
+_NEOPANAMAX = _Kind((300, 335), (122, 132), (1600, 2400), 3200)
+_ONE_DAYS_SHIPS = (_FEEDER, _FEEDER, _FEEDER, _PANAMAX, _PANAMAX, _NEOPANAMAX)
+
+
+def news() -> Iterator[Event]:
+    """In the order of time. The first days' calls are all known at the opening."""
+    coming: list[Event] = []
+    for day in range(DAYS_OF_TRAFFIC):
+        coming = sorted([*coming, *_news_of(day)], key=lambda event: event.occurred_at)
+        settled = OPENING + timedelta(days=day - NOTICE_DAYS)
+        yield from (event for event in coming if event.occurred_at <= settled)
+        coming = [event for event in coming if event.occurred_at > settled]
+    yield from coming
+
+
+def overrun_of(call_id: str) -> timedelta:
+    """How much longer than planned the ship's work takes."""
+    return timedelta(hours=Random(f"overrun {call_id}").choice([0, 0, 0, 0, 2, 3, 5]))
+
+
+def _news_of(day: int) -> Iterator[Event]:
+    """All that is ever said of the calls that are due on this day."""
+    chance, morning = Random(f"day {day}"), OPENING + timedelta(days=day)
+    for number, kind in enumerate(_ONE_DAYS_SHIPS, start=day * len(_ONE_DAYS_SHIPS)):
+        # The port opens busy.
+        eta = morning + timedelta(minutes=30 * chance.randrange(48 if day else 12))
+        call = _announcement(number, kind, eta, chance)
+        yield call
+        if (revision := _revision(call, eta, chance)) and revision.occurred_at > OPENING:
+            yield revision
+    if day % 7 == 3:
+        yield Closed(
+            **_report(f"closure-{day}", morning - timedelta(hours=44)),
+            closure_id=f"repair-{day}",
+            berth_id="North pier",
+            start=morning,
+            end=morning + timedelta(hours=16),
+            reason="Crane repair",
+        )
+
+
+def _announcement(number: int, kind: _Kind, eta: datetime, chance: Random) -> EtaReported:
+    birds = _BIRDS.split()
+    return EtaReported(
+        **_report(f"announced-{number}", max(OPENING, eta - timedelta(days=NOTICE_DAYS))),
+        call_id=f"call-{number + 1:03}",
+        eta=eta,
+        ship=Ship(
+            name=f"{birds[number % len(birds)]} {_LINES[number % len(_LINES)]}".upper(),
+            length_m=chance.randint(*kind.length_m),
+            draught_m=chance.randint(*kind.draught_dm) / 10,
+        ),
+        moves=round(chance.randint(*kind.moves), -1),
+        idle_cost_per_hour=kind.idle_cost_per_hour,
+    )
+
+
+def _revision(call: EtaReported, eta: datetime, chance: Random) -> Event | None:
+    report = _report(f"revised-{call.call_id}", eta - timedelta(minutes=chance.randint(8 * 60, 48 * 60)))
+    luck, delay = chance.random(), timedelta(hours=chance.randint(3, 14))
+    if luck < 0.04:
+        return Cancelled(**report, call_id=call.call_id)
+    return EtaReported(**report, call_id=call.call_id, eta=eta + delay) if luck < 0.4 else None
+
+
+def _report(event_id: str, at: datetime) -> dict[str, Any]:
+    return {"event_id": event_id, "terminal_id": TERMINAL_ID, "occurred_at": at}
