@@ -1,0 +1,119 @@
+// The chart: the live plan and, above it on the same time axis, the what-if.
+
+import { byId } from "../dom.js";
+import { changesBetween } from "../model.js";
+import { closuresAfter } from "../steps.js";
+import { shownPlan, state, update, watch } from "../store.js";
+import { Axis } from "./axis.js";
+import { daysInSight, hoursInSight } from "./calendar.js";
+import { listenToKeys } from "./keys.js";
+import { listenToPanning } from "./panning.js";
+import { Pane } from "./pane.js";
+import { Queue } from "./queue.js";
+import { isDragging, listenToShipDrags } from "./ship-drag.js";
+import { Tide } from "./tide.js";
+import { fit, keepUpWith, onViewportChange, reveal, viewport } from "./viewport.js";
+
+const PRINTED_HEIGHT_PX = 520;
+const PRINTED_WIDTH_PX = 940;
+const PANE_TITLE_PX = 25;
+const chart = byId("chart");
+const [live, trial] = [new Pane(byId("live-pane")), new Pane(byId("trial-pane"))];
+const [axis, tide, queue] = [new Axis(), new Tide(), new Queue()];
+let fittedTo = null;
+let frame = null;
+
+export function showChart() {
+  listenToPanning(chart);
+  for (const pane of [live, trial]) {
+    listenToShipDrags(pane);
+    listenToKeys(pane);
+  }
+  chart.addEventListener("click", ({ target }) => {
+    if (target.closest(".track")) update({ selected: target.closest("[data-ship]")?.dataset.ship ?? null });
+  });
+  byId("go-to-ships").addEventListener("click", () => reveal(nearestBerthing()));
+  onViewportChange(placeSoon);
+  watch(["view", "trial", "moves", "selected", "mode", "printing"], draw);
+  watch(["selected", "mode"], revealSelected);
+  watch(["now"], () => {
+    if (!isDragging()) keepUpWith(state.now);
+    placeSoon();
+  });
+  new ResizeObserver(() => requestAnimationFrame(draw)).observe(chart);
+}
+
+function draw() {
+  const { view, selected, printing } = state;
+  chart.classList.toggle("blank", !view);
+  if (!view || (state.mode !== "chart" && !printing)) return;
+  viewport.widthPx = printing ? PRINTED_WIDTH_PX : byId("axis").clientWidth;
+  fitOnce(view);
+  chart.classList.add("settling");
+  chart.classList.toggle("comparing", state.trial != null);
+  trial.element.hidden = state.trial == null;
+  tide.show(view, selected);
+  const roomPx = (printing ? PRINTED_HEIGHT_PX : chart.clientHeight) - chart.querySelector(".heading").offsetHeight;
+  const queuePx = roomPx < 460 || state.trial ? 46 : 80;
+  const heightPx = (roomPx - queuePx - 2) / (state.trial ? 2 : 1) - (state.trial ? PANE_TITLE_PX : 0);
+  queue.show(shownPlan()?.berthings ?? [], selected, queuePx);
+  live.show({ view, plan: view.plan, closures: view.closures, moves: state.moves, selected, heightPx });
+  if (state.trial) {
+    const { plan, baseline, steps } = state.trial;
+    const moves = new Map(changesBetween(baseline, plan).map((change) => [change.call_id, change]));
+    trial.show({ view, plan, closures: closuresAfter(steps, view.closures), moves, selected, heightPx });
+  }
+  place();
+}
+
+/** Choose the days to show for a new terminal, and once more when it gets its first ships. */
+function fitOnce({ terminal, plan }) {
+  const berthings = plan?.berthings ?? [];
+  if (fittedTo?.id === terminal.id && (fittedTo.hadShips || berthings.length === 0)) return;
+  fittedTo = { id: terminal.id, hadShips: berthings.length > 0 };
+  fit(berthings, state.now);
+}
+
+function placeSoon() {
+  frame ??= requestAnimationFrame(() => {
+    frame = null;
+    place();
+  });
+}
+
+let placedAt = "";
+
+function place() {
+  if (!state.view) return;
+  // Ships glide to a new plan's places, but must keep up with the axis when that moves.
+  if (placedAt !== (placedAt = `${viewport.from} ${viewport.span}`)) chart.classList.remove("settling");
+  const { zone } = state.view;
+  const days = daysInSight(zone);
+  const calendar = { zone, days, hours: hoursInSight(zone, days), now: state.now };
+  axis.draw(calendar);
+  tide.place();
+  queue.place();
+  live.place(calendar);
+  if (state.trial) trial.place(calendar);
+  explainEmptiness();
+}
+
+function explainEmptiness() {
+  const { plan } = state.view;
+  const berthings = plan?.berthings ?? [];
+  byId("empty").hidden = berthings.some(({ start, end }) => end > viewport.from && start < viewport.to);
+  byId("go-to-ships").hidden = berthings.length === 0;
+  if (berthings.length) byId("empty-text").textContent = "No ship is planned in these days.";
+  else if (plan?.unplaced.length) byId("empty-text").textContent = "No call has a place. The list of unplaced calls says why.";
+  else byId("empty-text").textContent = "No ships are expected. They appear here as soon as their ETAs come in.";
+}
+
+function nearestBerthing() {
+  const distance = ({ start }) => Math.abs(start - viewport.from - viewport.span / 2);
+  return state.view.plan.berthings.reduce((best, berthing) => (distance(berthing) < distance(best) ? berthing : best));
+}
+
+function revealSelected() {
+  const berthing = shownPlan()?.berthingOf.get(state.selected);
+  if (berthing && !isDragging()) reveal(berthing);
+}

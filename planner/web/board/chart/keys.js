@@ -1,0 +1,54 @@
+// The chart by keyboard.
+
+import { byId } from "../dom.js";
+import { state, update } from "../store.js";
+import { goToNow, pan, viewport, zoomTo } from "./viewport.js";
+
+const ZOOM_STEP = 1.5;
+const PAN_STEP = 0.25;
+
+export function listenToKeys(pane) {
+  const actions = {
+    ArrowLeft: ({ shiftKey }) => (shiftKey ? pan(-PAN_STEP) : choose(pane, inTime(-1))),
+    ArrowRight: ({ shiftKey }) => (shiftKey ? pan(PAN_STEP) : choose(pane, inTime(1))),
+    ArrowUp: () => choose(pane, across(pane.lanes, -1)),
+    ArrowDown: () => choose(pane, across(pane.lanes, 1)),
+    Enter: () => byId("details").focus(),
+    "+": () => zoomTo(viewport.span / ZOOM_STEP),
+    "=": () => zoomTo(viewport.span / ZOOM_STEP),
+    "-": () => zoomTo(viewport.span * ZOOM_STEP),
+    n: () => goToNow(state.now),
+    N: () => goToNow(state.now),
+  };
+  pane.plot.addEventListener("keydown", (event) => {
+    if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    actions[event.key](event);
+  });
+}
+
+/** With no ship chosen, any arrow chooses the first one in sight. */
+function choose({ plan, lanes, plot }, neighbour) {
+  const berthings = (plan?.berthings ?? []).filter(({ berth_id }) => lanes.has(berth_id));
+  const current = berthings.find(({ call_id }) => call_id === state.selected);
+  const first = berthings.find(({ end }) => end > viewport.from) ?? berthings.at(-1);
+  const chosen = current ? neighbour(current, berthings) : first;
+  if (!chosen) return;
+  update({ selected: chosen.call_id });
+  requestAnimationFrame(() => plot.querySelector("[aria-selected=true]")?.scrollIntoView({ block: "nearest" }));
+}
+
+const inTime = (direction) => (current, berthings) => berthings[berthings.indexOf(current) + direction];
+
+/** The ship wholly above or below that is nearest on the screen. */
+const across = (lanes, direction) => (current, berthings) => {
+  const own = lanes.box(current);
+  const distance = (other) => {
+    const { top, height } = lanes.box(other);
+    const gapPx = direction > 0 ? top - own.top - own.height : own.top - top - height;
+    const apart = Math.max(0, other.start - current.end, current.start - other.end);
+    return gapPx < -1 ? Infinity : gapPx + viewport.pixels(apart + Math.abs(other.start - current.start) / 10);
+  };
+  const nearest = berthings.reduce((best, other) => (distance(other) < distance(best) ? other : best), current);
+  return nearest === current ? null : nearest;
+};

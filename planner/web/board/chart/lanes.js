@@ -1,0 +1,103 @@
+// The vertical axis: a lane for each one-ship berth and each continuous quay, all to one scale of metres.
+
+import { clamp } from "./viewport.js";
+
+const LONGEST_SHIP_M = 400;
+const [MIN_BERTH_PX, MAX_BERTH_PX] = [32, 170];
+const MIN_SHIP_PX = 5;
+const MIN_LANE_PX = 24;
+const PADDING_PX = 4;
+const SNAP_M = 5;
+
+export class Lanes {
+  #laneOf = new Map();
+  #pxPerM;
+
+  /** Fill `heightPx` if the berths stay legible that way; else be higher, and scroll. */
+  constructor(berths, heightPx) {
+    this.lanes = group(berths);
+    const lengths = berths.map(usefulLength).sort((one, other) => one - other);
+    const usualM = lengths[lengths.length >> 1];
+    const totalM = this.lanes.reduce((sum, lane) => sum + lane.lengthM, 0);
+    const fitting = (heightPx - 2 * PADDING_PX * this.lanes.length) / totalM;
+    this.#pxPerM = clamp(fitting, (MIN_BERTH_PX - 2 * PADDING_PX) / usualM, MAX_BERTH_PX / usualM);
+    this.height = 0;
+    for (const lane of this.lanes) {
+      lane.top = this.height;
+      lane.height = Math.max(MIN_LANE_PX, Math.floor(lane.lengthM * this.#pxPerM) + 2 * PADDING_PX);
+      this.height += lane.height;
+      for (const berth of lane.berths) this.#laneOf.set(berth.id, { lane, berth });
+    }
+  }
+
+  has(berthId) {
+    return this.#laneOf.has(berthId);
+  }
+
+  /** The pixels of one berth. */
+  band(berthId) {
+    const { lane, berth } = this.#laneOf.get(berthId);
+    if (lane.quay == null) return { top: lane.top, height: lane.height };
+    const top = berth === lane.berths[0] ? lane.top : this.#y(lane, berth.start_m);
+    const bottom = berth === lane.berths.at(-1) ? lane.top + lane.height : this.#y(lane, berth.start_m + berth.length_m);
+    return { top, height: bottom - top };
+  }
+
+  /** The pixels of a ship. One of unknown length takes its whole berth. */
+  box({ berth_id, position_m, length_m }) {
+    const { lane, berth } = this.#laneOf.get(berth_id);
+    const roomPx = lane.height - 2 * PADDING_PX;
+    if (lane.quay == null) {
+      const height = length_m == null ? roomPx : clamp(length_m * this.#pxPerM, MIN_SHIP_PX, roomPx);
+      return { top: lane.top + (lane.height - height) / 2, height };
+    }
+    const height = clamp((length_m ?? berth.length_m) * this.#pxPerM, MIN_SHIP_PX, roomPx);
+    return { top: Math.min(this.#y(lane, position_m ?? berth.start_m), lane.top + PADDING_PX + roomPx - height), height };
+  }
+
+  /** Where a ship would lie with its middle at `y`. */
+  placeAt(y, length_m) {
+    const lane = this.lanes.find(({ top, height }) => y < top + height) ?? this.lanes.at(-1);
+    if (lane.quay == null) return { berth_id: lane.berths[0].id, position_m: null };
+    const berthAt = (metre) => lane.berths.findLast((berth) => berth.start_m <= metre) ?? lane.berths[0];
+    const middleM = lane.lowM + (y - lane.top - PADDING_PX) / this.#pxPerM;
+    if (length_m == null) return { berth_id: berthAt(middleM).id, position_m: null };
+    const snapped = Math.round((middleM - length_m / 2) / SNAP_M) * SNAP_M;
+    const position_m = clamp(snapped, lane.lowM, Math.floor(lane.lowM + lane.lengthM - length_m));
+    return { berth_id: berthAt(position_m + length_m / 2).id, position_m };
+  }
+
+  /** Round metres along each quay, far enough apart to be read. */
+  marks() {
+    const stepM = [10, 20, 50, 100, 200, 500, 1000, 5000].find((step) => step * this.#pxPerM >= 30) ?? 10_000;
+    return this.lanes.flatMap((lane) => {
+      const marks = [];
+      const lastM = lane.quay == null ? -1 : lane.lowM + lane.lengthM - stepM / 4;
+      for (let metre = Math.ceil(lane.lowM / stepM + 0.25) * stepM; metre <= lastM; metre += stepM) {
+        marks.push({ metre, top: this.#y(lane, metre) });
+      }
+      return marks;
+    });
+  }
+
+  #y(lane, metre) {
+    return lane.top + PADDING_PX + (metre - lane.lowM) * this.#pxPerM;
+  }
+}
+
+const usefulLength = (berth) => Math.min(berth.length_m ?? Infinity, LONGEST_SHIP_M);
+
+function group(berths) {
+  const groups = new Map();
+  for (const berth of berths) {
+    const key = berth.quay ?? berth;
+    groups.set(key, [...(groups.get(key) ?? []), berth]);
+  }
+  return [...groups.values()].map((members) => {
+    const [{ quay }] = members;
+    if (quay == null) return { quay, berths: members, lengthM: usefulLength(members[0]) };
+    members.sort((one, other) => one.start_m - other.start_m);
+    const [lowM, last] = [members[0].start_m, members.at(-1)];
+    return { quay, berths: members, lowM, lengthM: last.start_m + last.length_m - lowM };
+  });
+}

@@ -1,0 +1,115 @@
+// One plan, drawn with berths down the side and time across.
+
+import { h } from "../dom.js";
+import { instant } from "../model.js";
+import { metres, number, period } from "../words.js";
+import { MINUTE } from "../zone.js";
+import { Lanes } from "./lanes.js";
+import { Layer, plain } from "./layer.js";
+import { dressShip, fitLabel } from "./ship-box.js";
+
+export class Pane {
+  lanes = null;
+  plan = null;
+  #ruling = h("div.layer");
+  #layers;
+  #laidOut = "";
+
+  constructor(element) {
+    this.element = element;
+    this.plot = element.querySelector(".plot");
+    this.plot.append(this.#ruling);
+    const layer = (...dress) => new Layer(this.plot, ...dress);
+    this.#layers = { grid: layer(plain), behind: layer(plain), ships: layer(dressShip, fitLabel), above: layer(plain), now: layer(plain) };
+  }
+
+  show({ view, plan, closures, moves, selected, heightPx }) {
+    this.plan = plan;
+    this.#layOut(view.terminal.berths, heightPx);
+    const { lanes } = this;
+    const onChart = ({ berth_id }) => lanes.has(berth_id);
+    const stay = (berthing) => ({ from: berthing.start, to: berthing.end, ...lanes.box(berthing) });
+    const berthings = (plan?.berthings ?? []).filter(onChart);
+    const left = [...moves.values()].filter(({ kind }) => kind !== "berthed").map(({ old }) => old).filter(Boolean);
+    this.#layers.behind.show([
+      ...view.terminal.berths.flatMap((berth) => unavailable(berth, lanes)),
+      ...closures.filter(onChart).map((closure) => closed(closure, lanes, view.zone)),
+      ...left.filter(onChart).map((old) => ({ ...stay(old), key: `old ${old.call_id}`, className: "outline" })),
+    ]);
+    const ships = berthings.map((berthing, index) => ({
+      ...stay(berthing),
+      key: berthing.call_id,
+      id: `${this.element.id}-${index}`,
+      berthing,
+      zone: view.zone,
+      selected: berthing.call_id === selected,
+      moved: moves.has(berthing.call_id),
+    }));
+    this.#layers.ships.show(ships);
+    const chosen = ships.find((ship) => ship.selected);
+    this.#layers.above.show(chosen && chosen.from - chosen.berthing.eta >= MINUTE ? [lead(chosen)] : []);
+    this.plot.setAttribute("aria-activedescendant", chosen?.id ?? "");
+  }
+
+  place({ days, hours, now }) {
+    this.#layers.grid.show([
+      ...days.map(({ key, from }) => ({ key, from, to: from, className: "midnight" })),
+      ...hours.map((tick) => ({ ...tick, className: "tick" })),
+    ]);
+    this.#layers.now.show([{ key: "past", from: -Infinity, to: now, className: "past" }]);
+    for (const name of ["behind", "ships", "above"]) this.#layers[name].place();
+  }
+
+  #layOut(berths, heightPx) {
+    const layout = JSON.stringify([berths, heightPx]);
+    if (layout === this.#laidOut) return;
+    this.#laidOut = layout;
+    const lanes = (this.lanes = new Lanes(berths, heightPx));
+    this.plot.style.height = `${lanes.height}px`;
+    const bands = (dress) => lanes.lanes.flatMap((lane) => lane.berths.map((berth) => band(lane, berth, lanes, dress(berth))));
+    const marks = lanes.marks().map(({ metre, top }) => at(h("span.mark", {}, number(metre)), { top }));
+    this.element.querySelector(".gutter").replaceChildren(...bands(berthLabel), ...marks);
+    this.#ruling.replaceChildren(...bands(() => []));
+  }
+}
+
+function band(lane, berth, lanes, children) {
+  const kind = `${lane.quay == null ? "" : ".on-quay"}${berth === lane.berths.at(-1) ? ".last" : ""}`;
+  const title = children.length ? berthDescription(berth) : null;
+  return at(h(`div.berth${kind}`, { title }, children), lanes.band(berth.id));
+}
+
+function at(element, { top, height }) {
+  Object.assign(element.style, { top: `${top}px`, height: height == null ? "" : `${height}px` });
+  return element;
+}
+
+function berthLabel({ id, length_m, depth_m, quay }) {
+  const size = [quay == null && length_m && metres(length_m), depth_m && `${metres(depth_m)} deep`];
+  return [h("strong", {}, id), h("small", {}, size.filter(Boolean).join(", "))];
+}
+
+function berthDescription({ id, quay, length_m, depth_m, equipment }) {
+  const size = [length_m && `${metres(length_m)} long`, depth_m && `${metres(depth_m)} deep`];
+  return [`Berth ${id}`, quay && `on quay ${quay}`, ...size, ...equipment].filter(Boolean).join(", ");
+}
+
+function unavailable({ id, available_from, available_until }, lanes) {
+  const shared = { ...lanes.band(id), className: "closure", text: "Not available" };
+  return [
+    available_from && { ...shared, key: `before ${id}`, from: -Infinity, to: instant(available_from) },
+    available_until && { ...shared, key: `after ${id}`, from: instant(available_until), to: Infinity },
+  ].filter(Boolean);
+}
+
+function closed(closure, lanes, zone) {
+  const { closure_id, berth_id, start, end, reason } = closure;
+  const text = reason ? `Closed: ${reason}` : "Closed";
+  const title = `${text}, ${period(closure, zone)}`;
+  return { ...lanes.band(berth_id), key: `closure ${closure_id}`, from: start, to: end, className: "closure", text, title };
+}
+
+/** The line from the chosen ship's ETA to its box. */
+function lead({ berthing, top, height }) {
+  return { key: "lead", from: berthing.eta, to: berthing.start, top: top + height / 2 - 1, height: 3, className: "lead" };
+}

@@ -1,0 +1,45 @@
+// The tide's curve, with the windows in which the chosen ship, or else the deepest, can pass the channel.
+
+import { byId } from "../dom.js";
+import { metres } from "../words.js";
+import { Layer, plain } from "./layer.js";
+import { viewport } from "./viewport.js";
+
+const HALF_COSINE_HANDLE = 0.3642; // with handles this long, a Bézier curve follows a half cosine
+
+export class Tide {
+  #strip = byId("tide");
+  #windows = new Layer(this.#strip.querySelector(".track"), plain);
+  #points = [];
+
+  show(view, selected) {
+    const { tides, tideWindows, calls, terminal, zone } = view;
+    this.#strip.hidden = byId("tide-legend").hidden = tides.length === 0 || terminal.channel_depth_m == null;
+    const own = calls.get(selected)?.ship.draught_m;
+    const draught = tideWindows.has(own) ? own : tideWindows.keys().next().value;
+    byId("tide-draught").textContent = draught ? `for ${metres(draught)}` : "no ship needs it";
+    const title = ({ from, to }) => `A draught of ${metres(draught)} passes from ${zone.clock(from)} to ${zone.clock(to)}`;
+    const windows = tideWindows.get(draught) ?? [];
+    this.#windows.show(windows.map((window) => ({ ...window, key: window.from, className: "window", title: title(window) })));
+    const heights = tides.map((point) => point.height_m);
+    const low = heights.reduce((least, height) => Math.min(least, height), Infinity);
+    const range = heights.reduce((most, height) => Math.max(most, height - low), 0.01);
+    this.#points = tides.map(({ time, height_m }) => ({ time, y: 88 - (76 * (height_m - low)) / range }));
+  }
+
+  place() {
+    this.#windows.place();
+    const first = Math.max(0, this.#points.findLastIndex((point) => point.time <= viewport.from));
+    const last = this.#points.findIndex((point) => point.time >= viewport.to);
+    const inSight = this.#points.slice(first, last < 0 ? undefined : last + 1);
+    const points = inSight.map(({ time, y }) => ({ x: viewport.percentAt(time), y }));
+    this.#strip.querySelector("path").setAttribute("d", points.map(curveTo).join(""));
+  }
+}
+
+function curveTo({ x, y }, index, points) {
+  if (index === 0) return `M${x} ${y}`;
+  const before = points[index - 1];
+  const handle = HALF_COSINE_HANDLE * (x - before.x);
+  return `C${before.x + handle} ${before.y} ${x - handle} ${y} ${x} ${y}`;
+}

@@ -1,0 +1,28 @@
+// The berth board. The service's news goes into the store, and each part of the page shows its share of that.
+
+import { showChart } from "./chart/chart.js";
+import { showDetails } from "./panels/details.js";
+import { offerDialogs } from "./panels/dialogs.js";
+import { showFigures } from "./panels/figures.js";
+import { showMasthead } from "./panels/masthead.js";
+import { showNotices } from "./panels/notices.js";
+import { showShipForms } from "./panels/ship-forms.js";
+import { showTable } from "./panels/table.js";
+import { showToolbar } from "./panels/toolbar.js";
+import { showWhatIf } from "./panels/what-if.js";
+import { keepLinked } from "./service/link.js";
+import { keepTrialAnswered } from "./service/trial.js";
+
+// The chart measures the room that the others leave, so it comes after them.
+showMasthead();
+showFigures();
+showToolbar();
+showTable();
+showNotices();
+showDetails();
+showShipForms();
+showWhatIf();
+offerDialogs();
+showChart();
+keepTrialAnswered();
+keepLinked();

@@ -1,0 +1,52 @@
+// The terminal, its clock, and whether what the board shows can be trusted.
+
+import { byId, fill, options } from "../dom.js";
+import { follow } from "../service/link.js";
+import { state, watch } from "../store.js";
+import { MINUTE } from "../zone.js";
+
+// The service replans within 5 minutes of a start that did not happen, so one this old means that nobody is planning.
+const MISSED_START = 15 * MINUTE;
+
+export function showMasthead() {
+  const picker = byId("terminal");
+  picker.addEventListener("change", () => follow(picker.value));
+  watch(["terminalIds", "terminalId"], () => {
+    fill(picker, options(state.terminalIds));
+    picker.value = state.terminalId;
+    picker.hidden = state.terminalIds.length === 0;
+    document.title = state.terminalId ? `${state.terminalId} · Berth board` : "Berth board";
+  });
+  watch(["view", "now", "pulse"], showTimes);
+  watch(["link", "view", "pulse"], showCondition);
+}
+
+function showTimes() {
+  const { view, now, pulse } = state;
+  const plan = view?.plan;
+  fill(byId("clock-time"), view?.zone.moment(now));
+  fill(byId("clock-zone"), view?.zone.name.replaceAll("_", " "), view && pulse?.clock === "event" && ", event clock");
+  fill(byId("edition"), plan && `Plan ${plan.version}`, plan?.planned_at && `, made ${view.zone.moment(plan.planned_at)}`);
+}
+
+function showCondition() {
+  const [name, explanation] = condition();
+  fill(byId("connection"), name);
+  fill(byId("banner"), explanation);
+  byId("banner").hidden = !explanation;
+  document.body.dataset.condition = name.toLowerCase();
+}
+
+function condition() {
+  const { link, view, pulse, now } = state;
+  const doubt = view?.plan ? " The plan below may be out of date." : "";
+  if (link.kind === "connecting") return ["Connecting"];
+  if (link.kind === "locked") return ["Locked", "This service needs a token before it shows its plans."];
+  if (link.kind === "lost") return ["Disconnected", `Disconnected. ${link.reason}${doubt} Trying again…`];
+  if (pulse?.trouble) return ["Stale", `Stale. The service is not planning: ${pulse.trouble.replace(/\.$/, "")}.${doubt}`];
+  const missed = ({ status, start }) => status !== "alongside" && start < now - MISSED_START;
+  if (pulse?.clock === "wall" && view?.plan?.berthings.some(missed)) {
+    return ["Stale", `Stale. A planned start has passed and no new plan has come.${doubt}`];
+  }
+  return ["Live"];
+}

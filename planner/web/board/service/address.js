@@ -1,0 +1,37 @@
+// The address's fragment names the terminal and may bring a token. A fragment is never sent to a server.
+
+const TOKEN_KEY = "berth-planner-token";
+let token = null;
+
+/** Take the token out of the address, so that a copied link does not give it away. Returns the terminal's id. */
+export function readAddress() {
+  const fields = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B"));
+  if (fields.has("token")) keepToken(fields.get("token"));
+  writeAddress(fields.get("terminal"));
+  return fields.get("terminal");
+}
+
+export function writeAddress(terminalId) {
+  const fragment = terminalId == null ? "" : `#terminal=${encodeURIComponent(terminalId)}`;
+  history.replaceState(null, "", location.pathname + fragment);
+}
+
+export function keepToken(value) {
+  token = value.trim();
+  withStorage((storage) => storage.setItem(TOKEN_KEY, token));
+}
+
+export function authorization() {
+  token ??= withStorage((storage) => storage.getItem(TOKEN_KEY));
+  // A header holds bytes, so the token goes as UTF-8.
+  return token ? { Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}` } : {};
+}
+
+/** A browser that is set to keep no site data throws here; the token then lasts until the page is reloaded. */
+function withStorage(use) {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return null;
+  }
+}
