@@ -1,6 +1,7 @@
 """All that HTTP needs of a running service. Every method is called on the service's event loop."""
 
 from collections.abc import AsyncGenerator, Mapping, Sequence
+from datetime import datetime
 from typing import Protocol
 
 from prometheus_client import CollectorRegistry
@@ -10,6 +11,7 @@ from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.domain.situation import Situation
 from planner.domain.terminal import Terminal
+from planner.service.clock import ClockKind
 
 
 class Busy(Exception):
@@ -28,6 +30,12 @@ class Live(Protocol):
 
     @property
     def registry(self) -> CollectorRegistry: ...
+
+    @property
+    def clock(self) -> ClockKind: ...
+
+    def now(self, terminal_id: str) -> datetime:
+        """The present. On the event clock it is the terminal's latest `occurred_at`, once there is one."""
 
     def plan(self, terminal_id: str) -> Plan | None:
         """The latest plan, or None before the first."""

@@ -1,0 +1,131 @@
+"""Takes records from the input topics: a usable event goes to the journal, and any other record is rejected."""
+
+import asyncio
+from collections.abc import Callable, Mapping, Sequence
+
+import structlog
+from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from faststream import AckPolicy
+from faststream.kafka import KafkaBroker
+from faststream.kafka.message import KafkaMessage
+from faststream.message import StreamMessage
+
+from planner.bus.connected import Connected
+from planner.bus.origin import origin_header, origin_of
+from planner.bus.reader import MAX_BATCH_RECORDS, Reader
+from planner.bus.stopping import GRACE_SECONDS, try_briefly
+from planner.bus.writer import Writer
+from planner.messages.events import Refusal
+from planner.service.records import Entry
+from planner.service.screening import screen
+from planner.service.service import Service
+
+# After a batch has timed out empty, FastStream sleeps for as long again. So none may ever time out.
+_NEVER_MS = 10**13
+_FETCH_WAIT_MS = 20
+_ACKNOWLEDGEMENT_SECONDS = 30
+
+_log = structlog.get_logger()
+
+Records = tuple[ConsumerRecord, ...]
+
+
+class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(
+        self,
+        service: Service,
+        connected: Connected,
+        writer: Writer,
+        homes: Mapping[str, int],
+        hand_over: Callable[[int, Sequence[Entry]], None],
+    ) -> None:
+        self._group_id = f"{connected.topics.prefix}.intake"
+        self.reader = Reader(
+            connected.settings,
+            connected.traits,
+            group_id=self._group_id,
+            busy_fetch_wait_ms=_FETCH_WAIT_MS,
+            idle_fetch_wait_ms=connected.traits.idle_fetch_wait_ms,
+        )
+        self.is_consuming = False
+        self._service, self._writer, self._homes, self._hand_over = service, writer, homes, hand_over
+        self._topics = connected.topics
+        self._batch_in_hand = asyncio.Lock()
+
+    async def run(self) -> None:
+        """Consume until cancelled, or until the first failure: FastStream would log it and go on to the next batch."""
+        broker = KafkaBroker(consumer_only=True, logger=None, apply_types=False, graceful_timeout=GRACE_SECONDS)
+        broker.subscriber(
+            *self._topics.inputs,
+            group_id=self._group_id,
+            batch=True,
+            max_records=MAX_BATCH_RECORDS,
+            batch_timeout_ms=_NEVER_MS,
+            ack_policy=AckPolicy.MANUAL,
+            no_reply=True,
+            parser=self._parse,
+            decoder=_records_of,
+            listener=self,
+        )(self._handle)
+        try:
+            await broker.connect()
+            broker.config.broker_config.builder = lambda **_: self.reader
+            await broker.start()
+            raise await asyncio.shield(self.reader.failure)
+        finally:
+            await broker.stop()
+            await self.reader.stop()
+
+    async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
+        """Finish the batch in hand, so that the next member does not reject its records a second time."""
+        self.is_consuming = False
+        await try_briefly(self._batch_done())
+
+    async def _batch_done(self) -> None:
+        async with self._batch_in_hand:
+            pass
+
+    async def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
+        self.is_consuming = True
+
+    async def _parse(self, records: Records) -> StreamMessage[Records]:
+        """Leave values and headers as they are. FastStream's parser loses a whole batch to one binary header."""
+        return KafkaMessage(raw_message=records, body=records, consumer=self.reader)
+
+    async def _handle(self, records: Records) -> None:
+        if self.reader.failure.done():
+            return
+        try:
+            async with self._batch_in_hand, asyncio.timeout(_ACKNOWLEDGEMENT_SECONDS):
+                await self._pass_on(records)
+                ends = {(record.topic, record.partition): record.offset + 1 for record in records}
+                await self.reader.commit_if_assigned({TopicPartition(*where): end for where, end in ends.items()})
+        except Exception as error:
+            self.reader.fail(error)
+
+    async def _pass_on(self, records: Records) -> None:
+        accepted, receipts, rejections = [], [], []
+        for record in records:
+            origin = origin_of(record)
+            try:
+                event = screen(self._service, record.value)
+            except Refusal as refusal:
+                rejections.append(origin.rejected(str(refusal), record.value))
+                continue
+            key, home = event.terminal_id.encode(), self._homes[event.terminal_id]
+            headers = [origin_header(origin)]
+            receipts.append(await self._writer.send(self._topics.journal, record.value, key, home, headers=headers))
+            accepted.append((event, record.value, origin))
+        for rejected in rejections:
+            receipts.append(await self._writer.send(self._topics.rejected, rejected.model_dump_json().encode()))
+        written: dict[int, list[Entry]] = {}
+        for (event, value, origin), place in zip(accepted, await asyncio.gather(*receipts), strict=False):
+            written.setdefault(place.partition, []).append(Entry(event.terminal_id, place.offset, value, origin, event))
+        for partition, entries in written.items():
+            self._hand_over(partition, entries)
+        if rejections:
+            _log.warning("rejected", records=len(rejections), first_reason=rejections[0].reason)
+
+
+async def _records_of(message: StreamMessage[Records]) -> Records:
+    return message.raw_message

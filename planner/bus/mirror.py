@@ -1,0 +1,65 @@
+"""Follows every terminal's snapshots and KPIs, so that any instance can show any terminal."""
+
+from contextlib import suppress
+
+from aiokafka import ConsumerRecord, TopicPartition
+from pydantic import ValidationError
+
+from planner.bus.connected import Connected
+from planner.bus.reader import Reader
+from planner.bus.tail import TailReader
+from planner.domain.kpis import Kpis
+from planner.service.service import Service
+
+_FETCH_WAIT_MS = 200
+_IDLE_FETCH_WAIT_MS = 1000
+
+
+class Mirror:
+    def __init__(self, service: Service, connected: Connected) -> None:
+        self.homes: dict[str, int] = {}
+        """Each terminal's partition of the journal and of the snapshots."""
+        self._service, self._connected = service, connected
+        self._topics = connected.topics
+        self._ends: dict[TopicPartition, int] = {}
+
+    async def load(self) -> None:
+        """Find each terminal's last snapshot. It stays where that lies, even if partitions have been added since."""
+        connected, state = self._connected, self._topics.state
+        self.homes = {name: connected.partition_by_key(state, name).partition for name in self._service.terminals}
+        found: dict[str, ConsumerRecord] = {}
+        async with TailReader(connected.settings, connected.traits) as tail:
+            for partition in connected.partitions(state):
+                at_home = [name for name, home in self.homes.items() if home == partition.partition]
+                records, self._ends[partition] = await tail.last_records(partition, at_home)
+                found |= records
+            for partition in connected.partitions(state):
+                if self._ends[partition] and (missing := self.homes.keys() - found.keys()):
+                    found |= (await tail.last_records(partition, missing))[0]
+        self.homes |= {name: record.partition for name, record in found.items()}
+        for name in self.homes:
+            record = found.get(name)
+            self._service.showcase.reset(name, record.offset if record else -1, record.value if record else None)
+
+    async def follow(self) -> None:
+        kpis = self._connected.partitions(self._topics.kpis)
+        settings, traits = self._connected.settings, self._connected.traits
+        reader = Reader(settings, traits, busy_fetch_wait_ms=_FETCH_WAIT_MS, idle_fetch_wait_ms=_IDLE_FETCH_WAIT_MS)
+        async with reader:
+            reader.assign([*self._ends, *kpis])
+            for partition, end in (self._ends | await reader.end_offsets(kpis)).items():
+                reader.seek(partition, end)
+            while True:
+                for records in (await reader.getmany(timeout_ms=60_000)).values():
+                    for record in {record.key: record for record in records}.values():
+                        self._show(record)
+
+    def _show(self, record: ConsumerRecord) -> None:
+        terminal_id = (record.key or b"").decode(errors="replace")
+        if record.topic == self._topics.state and self.homes.get(terminal_id) == record.partition:
+            self._service.showcase.show_snapshot(terminal_id, record.offset, record.value)
+        elif record.topic == self._topics.kpis and record.value is not None:
+            with suppress(ValidationError):
+                kpis = Kpis.model_validate_json(record.value)
+                if kpis.terminal_id in self.homes:
+                    self._service.showcase.show_kpis(kpis)

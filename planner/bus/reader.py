@@ -1,0 +1,123 @@
+"""The service's consumer."""
+
+import asyncio
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import CommitFailedError, IllegalStateError
+
+from planner.bus.connection import KafkaSettings
+from planner.bus.stopping import end_tasks, try_briefly
+from planner.bus.traits import Traits
+
+MAX_BATCH_RECORDS = 1000
+_BUSY_SECONDS = 2
+_HEARTBEAT_MS = 500
+
+
+class Reader(AIOKafkaConsumer):  # type: ignore[misc]
+    """A consumer that keeps no failure to itself, stops in bounded time, and asks often only while records flow.
+
+    One fetch is under way at a time, and a partition that missed it must wait for its end. So fetches are short
+    while there is news, which keeps latency low, and long when there is none, which keeps an idle service idle.
+    """
+
+    def __init__(
+        self,
+        settings: KafkaSettings,
+        traits: Traits,
+        *,
+        group_id: str | None = None,
+        busy_fetch_wait_ms: int,
+        idle_fetch_wait_ms: int,
+    ) -> None:
+        super().__init__(
+            **settings.consumer_options(),
+            group_id=group_id,
+            session_timeout_ms=traits.session_timeout_ms,
+            heartbeat_interval_ms=_HEARTBEAT_MS,
+            fetch_max_wait_ms=busy_fetch_wait_ms,
+            # These bound what a flood can put into memory. A larger record still comes, alone.
+            max_partition_fetch_bytes=256 * 1024,
+            fetch_max_bytes=2 * 2**20,
+            consumer_timeout_ms=1000,
+        )
+        self.failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        self._busy_wait_ms, self._idle_wait_ms = busy_fetch_wait_ms, idle_fetch_wait_ms
+        self._calming: asyncio.TimerHandle | None = None
+        self._stuck: dict[TopicPartition, tuple[int, float]] = {}
+
+    async def __aenter__(self) -> Self:
+        try:
+            await self.start()
+        except BaseException:
+            await self.stop()
+            raise
+        return self
+
+    async def start(self) -> None:
+        await super().start()
+        self.hurry()
+
+    def hurry(self) -> None:
+        if self._calming is not None:
+            self._calming.cancel()
+        self._wait_in_fetches(self._busy_wait_ms)
+        self._calming = asyncio.get_running_loop().call_later(_BUSY_SECONDS, self._wait_in_fetches, self._idle_wait_ms)
+
+    def _wait_in_fetches(self, milliseconds: int) -> None:
+        self._fetcher._fetch_max_wait_ms = milliseconds
+
+    async def getmany(self, *partitions: TopicPartition, **options: Any) -> dict[TopicPartition, list[ConsumerRecord]]:
+        try:
+            batches: dict[TopicPartition, list[ConsumerRecord]] = await super().getmany(*partitions, **options)
+        except Exception as error:
+            # Records that were read before the error are gone, and a later commit would skip them.
+            self.fail(error)
+            raise
+        if batches:
+            self.hurry()
+        return batches
+
+    def fail(self, error: Exception) -> None:
+        if not self.failure.done():
+            self.failure.set_result(error)
+
+    async def commit_if_assigned(self, offsets: Mapping[TopicPartition, int]) -> bool:
+        """A commit that a rebalance overtakes does no harm: the next member repeats the work."""
+        with suppress(CommitFailedError, IllegalStateError):
+            await self.commit(dict(offsets))
+            return True
+        return False
+
+    async def lags(self) -> dict[TopicPartition, int]:
+        """Ask the broker how many records wait in each partition."""
+        ends = await self.end_offsets(list(self.assignment()))
+        lags, now = {}, time.monotonic()
+        stuck, self._stuck = self._stuck, {}
+        for partition, end in ends.items():
+            with suppress(IllegalStateError):
+                position = await self.position(partition)
+                # Tansu's end offset is too low after a batch of several records; its last stable offset is right.
+                lags[partition] = max(0, end - position, (self.last_stable_offset(partition) or 0) - position)
+                if lags[partition] and partition not in self.paused():
+                    earlier = stuck.get(partition)
+                    self._stuck[partition] = earlier if earlier and earlier[0] == position else (position, now)
+        return lags
+
+    def stuck_for(self, seconds: float) -> TopicPartition | None:
+        """A partition in which `lags` has seen records wait for this long, with none of them read."""
+        return next((where for where, (_, since) in self._stuck.items() if time.monotonic() - since > seconds), None)
+
+    async def stop(self) -> None:
+        if self._calming is not None:
+            self._calming.cancel()
+        if not await try_briefly(super().stop()):
+            tasks = ("_coordination_task", "_heartbeat_task", "_commit_refresh_task")
+            await end_tasks(*(getattr(self._coordinator, name, None) for name in tasks))
+            if self._fetcher is not None:
+                await end_tasks(self._fetcher._fetch_task, *self._fetcher._pending_tasks)
+            await self._client.close()

@@ -1,0 +1,135 @@
+"""One journal partition, from the moment that the group gives it to this instance until it takes it away."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+
+import structlog
+from aiokafka import TopicPartition
+from pydantic import ValidationError
+
+from planner.bus.connected import Connected
+from planner.bus.outlet import KafkaOutlet
+from planner.bus.reader import Reader
+from planner.bus.stopping import end_tasks, try_briefly
+from planner.bus.tail import TailReader
+from planner.bus.writer import Writer
+from planner.domain.plan import Plan
+from planner.service.records import BusFailure
+from planner.service.service import Service
+from planner.service.shard import Inheritance, Shard
+
+_RESTORE_SECONDS = 120
+_PLANS_READ_BACK_A_TERMINAL = 16
+_COMMIT_PAUSE_SECONDS = 0.1
+
+_log = structlog.get_logger()
+
+
+class Tenure:
+    def __init__(
+        self,
+        service: Service,
+        connected: Connected,
+        reader: Reader,
+        partition: TopicPartition,
+        terminal_ids: Sequence[str],
+    ) -> None:
+        self._service, self._connected, self._reader = service, connected, reader
+        self._partition, self._terminal_ids = partition, terminal_ids
+        self._stored_at: dict[str, int] = {}
+        self._committed: int | None = None
+        transactions = connected.traits.transactions
+        transactional_id = f"{connected.topics.prefix}.owner-{partition.partition}" if transactions else None
+        self._writer = Writer(connected.settings, transactional_id=transactional_id)
+        self._outlet = KafkaOutlet(self._writer, connected.topics, partition.partition, transactions=transactions)
+        self.shard = Shard(service, self._outlet)
+        self.is_restored = False
+        self._task = asyncio.create_task(self._hold())
+
+    async def end(self) -> None:
+        """Let the publication under way finish, and begin no other. What is not yet planned stays in the journal."""
+        await try_briefly(self._outlet.in_use.acquire())
+        await end_tasks(self._task)
+        await try_briefly(self._commit())
+        await self._writer.stop()
+        self.shard.leave()
+
+    async def _hold(self) -> None:
+        try:
+            async with asyncio.timeout(_RESTORE_SECONDS):
+                # Starting fences the last owner and settles its open transaction. Only then is its snapshot final.
+                await self._writer.start()
+                await self.shard.restore(await self._inheritance())
+            self._reader.seek(self._partition, self.shard.position)
+            self._reader.hurry()
+            self.is_restored = True
+            async with asyncio.TaskGroup() as tasks:
+                for work in (self.shard.run, self._catch_up, self._keep_pace, self._watch_for_repairs):
+                    tasks.create_task(work())
+        except Exception as error:
+            self._reader.fail(error)
+
+    async def _inheritance(self) -> Inheritance:
+        connected = self._connected
+        self._committed = await self._reader.committed(self._partition)
+        async with TailReader(connected.settings, connected.traits) as tail:
+            state = TopicPartition(connected.topics.state, self._partition.partition)
+            records, _ = await tail.last_records(state, self._terminal_ids)
+            last_plans = await self._last_plans(tail, list(records))
+            journal = await tail.offsets(self._partition)
+        self._stored_at = {name: record.offset for name, record in records.items()}
+        for name, record in records.items():
+            self._service.showcase.show_snapshot(name, record.offset, record.value)
+        if self._committed is not None and self._committed < journal.start:
+            lost = journal.start - self._committed
+            _log.error("journal_expired_unread", partition=self._partition.partition, records=lost)
+        snapshots = {name: records[name].value if name in records else None for name in self._terminal_ids}
+        # Deleting a topic deletes its groups' offsets, and nothing else tells a new journal from the old one.
+        return Inheritance(snapshots, last_plans, journal, same_journal=self._committed is not None)
+
+    async def _last_plans(self, tail: TailReader, terminal_ids: Sequence[str]) -> dict[str, Plan]:
+        homes = {name: self._connected.partition_by_key(self._connected.topics.plans, name) for name in terminal_ids}
+        plans = {}
+        for partition in set(homes.values()):
+            names = [name for name, home in homes.items() if home == partition]
+            records, _ = await tail.last_records(partition, names, within=_PLANS_READ_BACK_A_TERMINAL * len(names))
+            for name, record in records.items():
+                with suppress(ValidationError):
+                    plans[name] = Plan.model_validate_json(record.value or b"")
+        return plans
+
+    async def _catch_up(self) -> None:
+        while not self.shard.caught_up.is_set():
+            # The last offsets may hold no record, or Kafka may have deleted them meanwhile.
+            self.shard.advance_to(await self._reader.position(self._partition))
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.shard.caught_up.wait(), 1)
+        _log.info("took_over", partition=self._partition.partition, terminals=list(self._terminal_ids))
+
+    async def _keep_pace(self) -> None:
+        """Read only while there is room, so that a flood waits in Kafka, and commit what is settled."""
+        while True:
+            self.shard.changed.clear()
+            if not self.shard.is_full:
+                self._reader.resume(self._partition)
+            if await self._commit():
+                await asyncio.sleep(_COMMIT_PAUSE_SECONDS)
+            await self.shard.changed.wait()
+
+    async def _commit(self) -> bool:
+        offset = self.shard.settled_offset if self.is_restored else None
+        if offset is None or offset == self._committed:
+            return False
+        if await self._reader.commit_if_assigned({self._partition: offset}):
+            self._committed = offset
+        return True
+
+    async def _watch_for_repairs(self) -> None:
+        """Restore again when an operator replaces the snapshot that stopped a terminal."""
+        unreadable = {name: self._stored_at[name] for name in self.shard.stopped if name in self._stored_at}
+        while unreadable:
+            for name, stored_at in unreadable.items():
+                if self._service.showcase.exhibits[name].stored_at > stored_at:
+                    raise BusFailure(f"The snapshot of {name} has been replaced.")
+            await asyncio.sleep(1)

@@ -1,0 +1,39 @@
+"""What kind of broker this is, found out by asking it."""
+
+from dataclasses import dataclass
+
+from aiokafka.errors import IncompatibleBrokerVersion, UnknownError, UnsupportedVersionError
+
+from planner.bus.connection import KafkaSettings, admin_client
+from planner.bus.writer import Writer
+
+
+@dataclass(frozen=True)
+class Traits:
+    transactions: bool
+    tansu: bool
+
+    @property
+    def session_timeout_ms(self) -> int:
+        """Apache Kafka allows no less than 6 s. Tansu makes each member that joins wait for half of this."""
+        return 3000 if self.tansu else 6000
+
+    @property
+    def idle_fetch_wait_ms(self) -> int:
+        """Apache Kafka ends a fetch when a record comes. Tansu looks again only after half of the wait."""
+        return 1000 if self.transactions else 120
+
+
+async def traits_of(settings: KafkaSettings) -> Traits:
+    async with admin_client(settings) as admin:
+        cluster_id = (await admin.describe_cluster()).get("cluster_id") or ""
+    return Traits(await _has_transactions(settings), "tansu" in cluster_id)
+
+
+async def _has_transactions(settings: KafkaSettings) -> bool:
+    """A missing ACL or a slow coordinator raises: neither is a reason to run without fencing."""
+    try:
+        async with Writer(settings, transactional_id=f"{settings.topic_prefix}.probe"):
+            return True
+    except (UnknownError, UnsupportedVersionError, IncompatibleBrokerVersion):
+        return False

@@ -1,0 +1,22 @@
+"""What the parts of one process share, and what outlives each connection to the broker."""
+
+from collections.abc import Mapping
+
+from planner.domain.terminal import Terminal
+from planner.service.clock import Clock
+from planner.service.metrics import Metrics
+from planner.service.showcase import Showcase
+from planner.service.workers import Workers
+
+
+class Service:
+    def __init__(self, terminals: Mapping[str, Terminal], clock: Clock) -> None:
+        self.terminals = terminals
+        self.clock = clock
+        self.metrics = Metrics()
+        self.workers = Workers()
+        self.showcase = Showcase(terminals)
+
+    def close(self) -> None:
+        self.showcase.close()
+        self.workers.close()

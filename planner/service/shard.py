@@ -1,0 +1,159 @@
+"""The terminals of one journal partition, from the moment that this instance takes them over."""
+
+import asyncio
+import secrets
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import structlog
+
+from planner.domain.plan import Plan
+from planner.domain.state import TerminalState
+from planner.service.desk import Desk
+from planner.service.owner import Owner
+from planner.service.records import BusFailure, Entry, Outlet
+from planner.service.service import Service
+from planner.service.snapshot import Snapshot, UnreadableSnapshot, read_snapshot
+
+MAX_WAITING_BYTES = 16 * 2**20
+# A quiet terminal's snapshot is stored again when it falls this far behind, so that no restore reads further back.
+MAX_TRAILING_ENTRIES = 10_000
+_MAX_TRAILING_PLANS_A_TERMINAL = 100
+
+_log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    """What the bus holds for the partition's terminals."""
+
+    snapshots: Mapping[str, bytes | None]
+    """By terminal id; None where there is none."""
+    last_plans: Mapping[str, Plan]
+    """The published plans that could be found quickly."""
+    journal: range
+    """The offsets that the journal still has."""
+    same_journal: bool = True
+    """False if the journal may have been made anew, so that the snapshots' offsets mean nothing."""
+
+
+class Shard:
+    def __init__(self, service: Service, outlet: Outlet) -> None:
+        self.position = 0
+        """The offset of the next entry."""
+        self.caught_up = asyncio.Event()
+        self.changed = asyncio.Event()
+        """Set when `is_full` or `settled_offset` may have changed."""
+        self.stopped: dict[str, int] = {}
+        """For each stopped terminal, the offset from which its entries are left in the journal."""
+        self._service, self._outlet = service, outlet
+        self._owners: dict[str, Owner] = {}
+        self._to_republish: set[str] = set()
+        self._end = 0
+
+    async def restore(self, inheritance: Inheritance) -> None:
+        """Afterwards, `position` says where to read the journal from."""
+        for terminal_id in inheritance.snapshots:
+            try:
+                await self._restore_terminal(terminal_id, inheritance)
+            except UnreadableSnapshot as error:
+                self._stop_terminal(terminal_id, f"Its snapshot {error}.", inheritance.journal.start)
+        self._end = inheritance.journal.stop
+        start = min((owner.saved_offset for owner in self._owners.values()), default=self._end)
+        self.advance_to(max(start, inheritance.journal.start))
+
+    async def _restore_terminal(self, terminal_id: str, inheritance: Inheritance) -> None:
+        terminal, value = self._service.terminals[terminal_id], inheritance.snapshots[terminal_id]
+        if value is None:
+            snapshot = Snapshot(TerminalState(terminal), epoch=secrets.token_hex(4))
+            _log.info("new_epoch", terminal=terminal_id, epoch=snapshot.epoch)
+        else:
+            snapshot = await self._service.workers.answer(lambda: read_snapshot(value, terminal))
+        read_again = value is None or not inheritance.same_journal or snapshot.offset > inheritance.journal.stop
+        if read_again:
+            snapshot.offset = 0
+        published, version = inheritance.last_plans.get(terminal_id), snapshot.plan.version if snapshot.plan else 0
+        if published is None or published.epoch != snapshot.epoch or published.version < version:
+            self._to_republish.add(terminal_id)
+        elif published.version > version:
+            # An operator has put back an older snapshot. Its next versions have been used already.
+            snapshot = replace(snapshot, plan=published, kpis=None, planned_with=None)
+        owner = self._owners[terminal_id] = Owner(
+            Desk(snapshot, self._service.clock), self._service, self, self._outlet
+        )
+        owner.must_save = read_again
+
+    async def run(self) -> None:
+        """Plan until cancelled. Raises BusFailure."""
+        try:
+            async with asyncio.TaskGroup() as owners:
+                for terminal_id, owner in self._owners.items():
+                    owners.create_task(self._run_owner(terminal_id, owner))
+                await asyncio.Future()
+        except* BusFailure as failures:
+            raise failures.exceptions[0] from None
+
+    async def _run_owner(self, terminal_id: str, owner: Owner) -> None:
+        try:
+            await owner.run(republish=terminal_id in self._to_republish)
+        except BusFailure:
+            raise
+        except Exception as error:
+            del self._owners[terminal_id]
+            self._stop_terminal(terminal_id, str(error), owner.saved_offset, error)
+
+    def _stop_terminal(self, terminal_id: str, cause: str, offset: int, error: Exception | None = None) -> None:
+        self.stopped[terminal_id] = offset
+        self.changed.set()
+        self._service.metrics.terminal_stopped.labels(terminal_id).set(1)
+        advice = "Its snapshot is left as it is and its events wait in the journal. See docs/runbook.md."
+        _log.error("terminal_stopped", terminal=terminal_id, cause=cause, advice=advice, exc_info=error)
+
+    def take(self, entries: Iterable[Entry]) -> None:
+        """Hand each entry to its terminal's owner. Entries come in order, and may have come before."""
+        position = self.position
+        for entry in entries:
+            if entry.offset < position:
+                continue
+            position = entry.offset + 1
+            owner = self._owners.get(entry.terminal_id)
+            if owner is not None and entry.offset >= owner.saved_offset:
+                owner.inbox.put(entry)
+                if owner.unsaved_from is None:
+                    owner.unsaved_from = entry.offset
+        self.advance_to(position)
+
+    def advance_to(self, position: int) -> None:
+        self.position = max(self.position, position)
+        if self.position >= self._end and not self.caught_up.is_set():
+            self.caught_up.set()
+            for owner in self._owners.values():
+                owner.inbox.ring()
+        self.took_stock()
+
+    def took_stock(self, *, planned: bool = False) -> None:
+        self.changed.set()
+        for owner in self._owners.values():
+            owner.plans_since_saved += planned
+            if not owner.must_save and (
+                self.position - owner.saved_offset > MAX_TRAILING_ENTRIES
+                or owner.plans_since_saved > _MAX_TRAILING_PLANS_A_TERMINAL * len(self._owners)
+            ):
+                owner.must_save = True
+                owner.inbox.ring()
+
+    @property
+    def is_full(self) -> bool:
+        return sum(owner.inbox.waiting_bytes for owner in self._owners.values()) >= MAX_WAITING_BYTES
+
+    @property
+    def settled_offset(self) -> int | None:
+        """All that follows from the entries before this offset is acknowledged. None while snapshots are due."""
+        if any(owner.must_save for owner in self._owners.values()):
+            return None
+        unsaved = [owner.unsaved_from for owner in self._owners.values() if owner.unsaved_from is not None]
+        return min([self.position, *unsaved, *self.stopped.values()])
+
+    def leave(self) -> None:
+        for terminal_id in (*self._owners, *self.stopped):
+            self._service.metrics.disown(terminal_id)
