@@ -68,4 +68,6 @@ def position_m(slot: Slot, front: Waterfront, reported_m: float | None = None) -
     """The position that the plan shows: a reported one to its last digit."""
     if not front.on_quay[slot.berth]:
         return None
-    return reported_m if reported_m is not None and centimetres(reported_m) == slot.low else slot.low / 100
+    if reported_m is None or slot.status not in ("alongside", "pinned"):
+        return slot.low / 100
+    return reported_m if centimetres(reported_m) == slot.low or slot.call.ship.length_m is None else slot.low / 100

@@ -48,7 +48,7 @@ def _pinned_m(promise: Mooring, review: Review) -> float | None:
 
 
 def _promises(review: Review, previous: Plan) -> list[Mooring]:
-    """The frozen stays as they were published, in order. A closure or a pin that takes a stay's place ends its freeze."""
+    """The frozen stays as they were published, in order. A closure or a pin in its place thaws a stay."""
     situation, terminal = review.situation, review.terminal
     if situation.now is None or not terminal.freeze_hours:
         return []
