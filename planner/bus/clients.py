@@ -18,6 +18,8 @@ from planner.messages.events import encode_event
 
 _MAX_UNACKNOWLEDGED = 2000
 _ACKNOWLEDGEMENT_SECONDS = 60
+# The embedded broker looks for new records only after half of this wait.
+_FETCH_WAIT_MS = 50
 
 
 class EventSender:
@@ -78,7 +80,7 @@ async def follow_plans(
     """Each terminal's current plan (with `history`, all that Kafka still holds), then each new version once."""
     topic = Topics(settings.topic_prefix).plans
     found = await provide_topics(settings, [topic])
-    consumer = AIOKafkaConsumer(**settings.consumer_options())
+    consumer = AIOKafkaConsumer(**settings.consumer_options(), fetch_max_wait_ms=_FETCH_WAIT_MS)
     seen: dict[str, tuple[str, int]] = {}
     try:
         with _explained(settings, "Read"):
