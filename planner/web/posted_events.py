@@ -8,24 +8,23 @@ from fastapi import HTTPException
 
 from planner.domain.errors import InputError
 from planner.domain.events import Event
-from planner.domain.terminal import Terminal
-from planner.messages.events import Refusal, admit, decode_event
+from planner.messages.events import Refusal, decode_event
 from planner.web.limits import MAX_EVENTS
 
 _SHAPE = 'Expected a JSON object such as {"events": [{"type": "cancelled", "call_id": "A-1"}]}.'
 
 
-def posted_events(body: bytes, terminal: Terminal, now: datetime, *, wall_clock: bool) -> list[Event]:
+def posted_events(body: bytes, terminal_id: str, now: datetime) -> list[Event]:
     """An event that does not say otherwise is for this terminal, occurs now, and outranks those listed before it."""
     # On the event clock, now is also the time of the last report. The tilde sorts last, so these ids win that tie.
     id_prefix = f"~http-{time.time_ns()}"
     events = []
     for index, document in enumerate(_documents(body)):
-        unsaid = {"event_id": f"{id_prefix}-{index:03}", "terminal_id": terminal.id, "occurred_at": now.isoformat()}
+        unsaid = {"event_id": f"{id_prefix}-{index:03}", "terminal_id": terminal_id, "occurred_at": now.isoformat()}
         try:
-            events.append(_event(document, unsaid, terminal, now if wall_clock else None))
+            events.append(_event(document, unsaid))
         except Refusal as refusal:
-            raise InputError(f"events[{index}]: {refusal}") from None
+            raise InputError(f"events[{index}], {refusal}") from None
     return events
 
 
@@ -44,14 +43,13 @@ def _documents(body: bytes) -> list[object]:
     return events
 
 
-def _event(document: object, unsaid: dict[str, str], terminal: Terminal, wall_now: datetime | None) -> Event:
+def _event(document: object, unsaid: dict[str, str]) -> Event:
     if not isinstance(document, dict):
         raise Refusal("expected an object with a type")
     said = {name: value for name, value in document.items() if value is not None}
     event = decode_event(_encoded(unsaid | said))
-    if event.terminal_id != terminal.id:
-        raise Refusal(f'terminal_id: expected "{terminal.id}", as in the address, or none')
-    admit(event, terminal, wall_now=wall_now)
+    if event.terminal_id != unsaid["terminal_id"]:
+        raise Refusal(f'terminal_id: expected "{unsaid["terminal_id"]}", as in the address, or none')
     return event
 
 

@@ -24,7 +24,7 @@ _MEANINGS = {
 class Problem(BaseModel):
     """Why a request was refused."""
 
-    detail: str = Field(examples=['events[0]: berth_id: the terminal has no berth "9"'])
+    detail: str = Field(examples=['events[0], berth_id: unknown berth "9"; the terminal has "1", "2"'])
 
 
 def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import aclosing, suppress
 from datetime import datetime
-from typing import Literal
 
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 from starlette.types import Receive, Scope, Send
 
 from planner.domain.terminal import Terminal
+from planner.service.clock import ClockKind
 from planner.service.live import Live, Unavailable
 from planner.web.access import Applying
 from planner.web.view import view_of
@@ -23,7 +23,7 @@ class Pulse(BaseModel):
     """How the service is."""
 
     now: datetime
-    clock: Literal["wall", "event"]
+    clock: ClockKind
     trouble: str | None = Field(description="Why the last view may be out of date.")
     applying: Applying = Field(description="Whether this reader's token may publish events.")
 
@@ -64,7 +64,7 @@ class Streams:
                     view, trouble = sent, str(error)
                 now = self._live.now(terminal.id)
                 yield _message("pulse", Pulse(now=now, clock=self._live.clock, trouble=trouble, applying=applying))
-                if view is not sent:
+                if view != sent:
                     yield (sent := view)
                     await asyncio.sleep(_PAUSE_SECONDS)
                 with suppress(TimeoutError):
@@ -83,7 +83,7 @@ class Streams:
         async with self._encoding:
             plan = self._live.plan(terminal.id)
             edition = (plan and (plan.epoch, plan.version), self._live.kpis(terminal.id))
-            if terminal.id not in self._views or self._views[terminal.id][0] != edition:
+            if plan is None or terminal.id not in self._views or self._views[terminal.id][0] != edition:
                 self._views[terminal.id] = edition, _message("view", await view_of(self._live, terminal))
             return self._views[terminal.id][1]
 

@@ -11,7 +11,7 @@ from planner.domain.events import Event
 from planner.domain.plan import Plan
 from planner.domain.terminal import Objective, Terminal
 from planner.reports.csv import plan_csv
-from planner.service.live import Live
+from planner.service.live import Live, Unavailable
 from planner.web.access import Bearer, Tokens, require_same_origin
 from planner.web.limits import MAX_STREAMS, Slots, read_body
 from planner.web.openapi import EVENTS_BODY
@@ -55,7 +55,7 @@ def terminal_routes(live: Live, tokens: Tokens, closing: asyncio.Event) -> APIRo
 
     async def events_in_body(request: Request, terminal: Named) -> list[Event]:
         body = await read_body(request)
-        return posted_events(body, terminal, live.now(terminal.id), wall_clock=live.clock == "wall")
+        return posted_events(body, terminal.id, live.now(terminal.id))
 
     Posted = Annotated[list[Event], Depends(events_in_body)]
 
@@ -76,7 +76,7 @@ def terminal_routes(live: Live, tokens: Tokens, closing: asyncio.Event) -> APIRo
     )
     async def get_plan(terminal: Named) -> Plan:
         """The latest plan, as it was published on Kafka."""
-        return _latest_plan(live, terminal)
+        return await _latest_plan(live, terminal)
 
     @router.get(
         "/{terminal_id:path}/plan.csv",
@@ -88,7 +88,7 @@ def terminal_routes(live: Live, tokens: Tokens, closing: asyncio.Event) -> APIRo
     )
     async def get_plan_csv(terminal: Named) -> CsvResponse:
         """The latest plan in local time, as `berth-planner plan --format csv` writes it."""
-        return CsvResponse(plan_csv(_latest_plan(live, terminal), terminal.zone))
+        return CsvResponse(plan_csv(await _latest_plan(live, terminal), terminal.zone))
 
     @router.get(
         "/{terminal_id:path}/stream",
@@ -142,9 +142,10 @@ def _summary(terminal: Terminal, plan: Plan | None) -> TerminalSummary:
     )
 
 
-def _latest_plan(live: Live, terminal: Terminal) -> Plan:
+async def _latest_plan(live: Live, terminal: Terminal) -> Plan:
     if plan := live.plan(terminal.id):
         return plan
+    await live.situation(terminal.id)  # Raises Unavailable if there is a plan that cannot be read.
     if reason := live.why_not_ready():
-        raise HTTPException(503, f"The service is not ready: {reason}", headers={"Retry-After": "1"})
+        raise Unavailable(reason)
     raise HTTPException(404, f'Terminal "{terminal.id}" has no plan yet. The first follows its first event.')

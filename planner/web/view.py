@@ -11,7 +11,7 @@ from planner.domain.minutes import minute_down, moment_of
 from planner.domain.plan import Plan
 from planner.domain.situation import Closure, Pin, Situation
 from planner.domain.terminal import Terminal
-from planner.domain.tide import tide_windows
+from planner.domain.tide import tide_needed_m, tide_windows
 from planner.service.live import Live
 
 _TIDES_BEFORE = timedelta(days=3)
@@ -63,10 +63,8 @@ def _view(situation: Situation, plan: Plan | None, kpis: Kpis | None, now: datet
 
 
 def _tidal_draughts(terminal: Terminal, calls: list[Call]) -> list[float]:
-    if terminal.channel_depth_m is None:
-        return []
     draughts_m = {call.ship.draught_m for call in calls if call.ship.draught_m}
-    tidal = [draught_m for draught_m in draughts_m if draught_m + terminal.under_keel_m > terminal.channel_depth_m]
+    tidal = [draught_m for draught_m in draughts_m if tide_needed_m(terminal, draught_m)]
     return sorted(tidal, reverse=True)[:_MAX_DRAUGHTS]
 
 

@@ -31,7 +31,12 @@ export function delay({ call_id, name }, hours) {
     add(`delay ${call_id}`, label, { type: "release_estimated", call_id, at: later(berthing.end) });
   } else if (delayed === "berths") {
     // An arrival is a fact, which no ETA undoes, so a ship at anchor is held by a pin.
-    add(`pin ${call_id}`, label, { type: "pinned", call_id, berth_id: berthing.berth_id, start: later(berthing.start) });
+    add(`pin ${call_id}`, label, {
+      type: "pinned",
+      call_id,
+      berth_id: berthing.berth_id,
+      start: later(berthing.start),
+    });
   } else {
     add(`delay ${call_id}`, label, { type: "eta", call_id, eta: later(instant(state.view.calls.get(call_id)?.eta)) });
   }

@@ -3,7 +3,12 @@
 import { HOUR } from "./zone.js";
 
 const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-GB", { maximumFractionDigits: digits }));
-const CAUSES = { released: "left", cancelled: "was cancelled", unplaced: "has no place", presumed_gone: "is presumed gone" };
+const CAUSES = {
+  released: "left",
+  cancelled: "was cancelled",
+  unplaced: "has no place",
+  presumed_gone: "is presumed gone",
+};
 
 export const number = (value, digits = 0) => FORMATS[digits].format(value).replace(/^-0$/, "0").replace("-", "−");
 export const hours = (value) => `${number(value, Math.abs(value) < 1000 ? 1 : 0)} h`;

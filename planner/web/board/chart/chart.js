@@ -104,7 +104,8 @@ function explainEmptiness() {
   byId("empty").hidden = berthings.some(({ start, end }) => end > viewport.from && start < viewport.to);
   byId("go-to-ships").hidden = berthings.length === 0;
   if (berthings.length) byId("empty-text").textContent = "No ship is planned in these days.";
-  else if (plan?.unplaced.length) byId("empty-text").textContent = "No call has a place. The list of unplaced calls says why.";
+  else if (plan?.unplaced.length)
+    byId("empty-text").textContent = "No call has a place. The list of unplaced calls says why.";
   else byId("empty-text").textContent = "No ships are expected. They appear here as soon as their ETAs come in.";
 }
 

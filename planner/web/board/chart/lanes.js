@@ -39,7 +39,8 @@ export class Lanes {
     const { lane, berth } = this.#laneOf.get(berthId);
     if (lane.quay == null) return { top: lane.top, height: lane.height };
     const top = berth === lane.berths[0] ? lane.top : this.#y(lane, berth.start_m);
-    const bottom = berth === lane.berths.at(-1) ? lane.top + lane.height : this.#y(lane, berth.start_m + berth.length_m);
+    const bottom =
+      berth === lane.berths.at(-1) ? lane.top + lane.height : this.#y(lane, berth.start_m + berth.length_m);
     return { top, height: bottom - top };
   }
 
@@ -52,7 +53,10 @@ export class Lanes {
       return { top: lane.top + (lane.height - height) / 2, height };
     }
     const height = clamp((length_m ?? berth.length_m) * this.#pxPerM, MIN_SHIP_PX, roomPx);
-    return { top: Math.min(this.#y(lane, position_m ?? berth.start_m), lane.top + PADDING_PX + roomPx - height), height };
+    return {
+      top: Math.min(this.#y(lane, position_m ?? berth.start_m), lane.top + PADDING_PX + roomPx - height),
+      height,
+    };
   }
 
   /** Where a ship would lie with its middle at `y`. */

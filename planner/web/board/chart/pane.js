@@ -20,7 +20,13 @@ export class Pane {
     this.plot = element.querySelector(".plot");
     this.plot.append(this.#ruling);
     const layer = (...dress) => new Layer(this.plot, ...dress);
-    this.#layers = { grid: layer(plain), behind: layer(plain), ships: layer(dressShip, fitLabel), above: layer(plain), now: layer(plain) };
+    this.#layers = {
+      grid: layer(plain),
+      behind: layer(plain),
+      ships: layer(dressShip, fitLabel),
+      above: layer(plain),
+      now: layer(plain),
+    };
   }
 
   show({ view, plan, closures, moves, selected, heightPx }) {
@@ -30,7 +36,10 @@ export class Pane {
     const onChart = ({ berth_id }) => lanes.has(berth_id);
     const stay = (berthing) => ({ from: berthing.start, to: berthing.end, ...lanes.box(berthing) });
     const berthings = (plan?.berthings ?? []).filter(onChart);
-    const left = [...moves.values()].filter(({ kind }) => kind !== "berthed").map(({ old }) => old).filter(Boolean);
+    const left = [...moves.values()]
+      .filter(({ kind }) => kind !== "berthed")
+      .map(({ old }) => old)
+      .filter(Boolean);
     this.#layers.behind.show([
       ...view.terminal.berths.flatMap((berth) => unavailable(berth, lanes)),
       ...closures.filter(onChart).map((closure) => closed(closure, lanes, view.zone)),
@@ -66,7 +75,8 @@ export class Pane {
     this.#laidOut = layout;
     const lanes = (this.lanes = new Lanes(berths, heightPx));
     this.plot.style.height = `${lanes.height}px`;
-    const bands = (dress) => lanes.lanes.flatMap((lane) => lane.berths.map((berth) => band(lane, berth, lanes, dress(berth))));
+    const bands = (dress) =>
+      lanes.lanes.flatMap((lane) => lane.berths.map((berth) => band(lane, berth, lanes, dress(berth))));
     const marks = lanes.marks().map(({ metre, top }) => at(h("span.mark", {}, number(metre)), { top }));
     this.element.querySelector(".gutter").replaceChildren(...bands(berthLabel), ...marks);
     this.#ruling.replaceChildren(...bands(() => []));
@@ -106,10 +116,25 @@ function closed(closure, lanes, zone) {
   const { closure_id, berth_id, start, end, reason } = closure;
   const text = reason ? `Closed: ${reason}` : "Closed";
   const title = `${text}, ${period(closure, zone)}`;
-  return { ...lanes.band(berth_id), key: `closure ${closure_id}`, from: start, to: end, className: "closure", text, title };
+  return {
+    ...lanes.band(berth_id),
+    key: `closure ${closure_id}`,
+    from: start,
+    to: end,
+    className: "closure",
+    text,
+    title,
+  };
 }
 
 /** The line from the chosen ship's ETA to its box. */
 function lead({ berthing, top, height }) {
-  return { key: "lead", from: berthing.eta, to: berthing.start, top: top + height / 2 - 1, height: 3, className: "lead" };
+  return {
+    key: "lead",
+    from: berthing.eta,
+    to: berthing.start,
+    top: top + height / 2 - 1,
+    height: 3,
+    className: "lead",
+  };
 }

@@ -9,7 +9,9 @@ const PADDING_PX = 4;
 
 export class Queue {
   #track = byId("queue").querySelector(".track");
-  #layer = new Layer(this.#track, dress, (bar, { height }, widthPx) => bar.classList.toggle("bare", height < 11 || widthPx < 30));
+  #layer = new Layer(this.#track, dress, (bar, { height }, widthPx) =>
+    bar.classList.toggle("bare", height < 11 || widthPx < 30),
+  );
 
   show(berthings, selected, heightPx) {
     const waiting = berthings.filter(({ eta, start }) => start > eta).sort((one, other) => one.eta - other.eta);

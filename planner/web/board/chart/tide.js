@@ -18,9 +18,12 @@ export class Tide {
     const own = calls.get(selected)?.ship.draught_m;
     const draught = tideWindows.has(own) ? own : tideWindows.keys().next().value;
     byId("tide-draught").textContent = draught ? `for ${metres(draught)}` : "no ship needs it";
-    const title = ({ from, to }) => `A draught of ${metres(draught)} passes from ${zone.clock(from)} to ${zone.clock(to)}`;
+    const title = ({ from, to }) =>
+      `A draught of ${metres(draught)} passes from ${zone.clock(from)} to ${zone.clock(to)}`;
     const windows = tideWindows.get(draught) ?? [];
-    this.#windows.show(windows.map((window) => ({ ...window, key: window.from, className: "window", title: title(window) })));
+    this.#windows.show(
+      windows.map((window) => ({ ...window, key: window.from, className: "window", title: title(window) })),
+    );
     const heights = tides.map((point) => point.height_m);
     const low = heights.reduce((least, height) => Math.min(least, height), Infinity);
     const range = heights.reduce((most, height) => Math.max(most, height - low), 0.01);
@@ -29,7 +32,10 @@ export class Tide {
 
   place() {
     this.#windows.place();
-    const first = Math.max(0, this.#points.findLastIndex((point) => point.time <= viewport.from));
+    const first = Math.max(
+      0,
+      this.#points.findLastIndex((point) => point.time <= viewport.from),
+    );
     const last = this.#points.findIndex((point) => point.time >= viewport.to);
     const inSight = this.#points.slice(first, last < 0 ? undefined : last + 1);
     const points = inSight.map(({ time, y }) => ({ x: viewport.percentAt(time), y }));

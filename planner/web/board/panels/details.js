@@ -44,7 +44,11 @@ function draw() {
     byId("facts"),
     h("p", {}, statusBadge(chosen.status ?? "unplaced"), state.trial && h("span.tag", {}, "in the what-if")),
     h("p.why", {}, chosen.why ?? `${reason(chosen.reason)}. ${chosen.detail}`),
-    h("dl.pairs", {}, pairs.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)])),
+    h(
+      "dl.pairs",
+      {},
+      pairs.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+    ),
   );
 }
 

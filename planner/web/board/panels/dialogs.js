@@ -12,14 +12,20 @@ const [closureForm, tokenForm] = ["closure-dialog", "token-dialog"].map((id) => 
 export function offerDialogs() {
   onClick("dismiss", (_, button) => button.closest("dialog").close());
   byId("show-keys").addEventListener("click", () => byId("keys-dialog").showModal());
-  byId("show-token").addEventListener("click", () => askForToken("The read token shows plans. The write token also applies what-ifs."));
+  byId("show-token").addEventListener("click", () =>
+    askForToken("The read token shows plans. The write token also applies what-ifs."),
+  );
   byId("show-closure").addEventListener("click", askForClosure);
   closureForm.addEventListener("input", checkClosure);
   onSubmit(closureForm, tryClosure);
   onSubmit(tokenForm, useToken);
   watch(["link"], () => {
     if (state.link.kind !== "locked") return;
-    askForToken(authorization().Authorization ? "The service refused that token." : "This service needs a token before it shows its plans.");
+    askForToken(
+      authorization().Authorization
+        ? "The service refused that token."
+        : "This service needs a token before it shows its plans.",
+    );
   });
 }
 

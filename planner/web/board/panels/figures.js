@@ -11,7 +11,9 @@ const FIGURES = {
   ],
   Waiting: ({ wait_hours, placed_calls }) => [hours(wait_hours), `${duration(wait_hours / placed_calls)} a ship`],
   Cost: ({ cost, currency, placed_calls }) =>
-    cost ? [money(cost, currency), `${money(cost / placed_calls, currency)} a call`] : ["–", "no tariffs or idle costs given"],
+    cost
+      ? [money(cost, currency), `${money(cost / placed_calls, currency)} a call`]
+      : ["–", "no tariffs or idle costs given"],
   Utilisation: ({ utilisation_ratio }) => [percent(utilisation_ratio), "up to the last departure"],
   Saving: saving,
   "From the best possible": gap,

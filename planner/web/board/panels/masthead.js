@@ -26,7 +26,11 @@ function showTimes() {
   const plan = view?.plan;
   fill(byId("clock-time"), view?.zone.moment(now));
   fill(byId("clock-zone"), view?.zone.name.replaceAll("_", " "), view && pulse?.clock === "event" && ", event clock");
-  fill(byId("edition"), plan && `Plan ${plan.version}`, plan?.planned_at && `, made ${view.zone.moment(plan.planned_at)}`);
+  fill(
+    byId("edition"),
+    plan && `Plan ${plan.version}`,
+    plan?.planned_at && `, made ${view.zone.moment(plan.planned_at)}`,
+  );
 }
 
 function showCondition() {
@@ -43,7 +47,8 @@ function condition() {
   if (link.kind === "connecting") return ["Connecting"];
   if (link.kind === "locked") return ["Locked", "This service needs a token before it shows its plans."];
   if (link.kind === "lost") return ["Disconnected", `Disconnected. ${link.reason}${doubt} Trying again…`];
-  if (pulse?.trouble) return ["Stale", `Stale. The service is not planning: ${pulse.trouble.replace(/\.$/, "")}.${doubt}`];
+  if (pulse?.trouble)
+    return ["Stale", `Stale. The service is not planning: ${pulse.trouble.replace(/\.$/, "")}.${doubt}`];
   const missed = ({ status, start }) => status !== "alongside" && start < now - MISSED_START;
   if (pulse?.clock === "wall" && view?.plan?.berthings.some(missed)) {
     return ["Stale", `Stale. A planned start has passed and no new plan has come.${doubt}`];

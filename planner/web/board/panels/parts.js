@@ -14,5 +14,10 @@ export const changeLine = (change, zone) => [callButton(change), ` ${describe(ch
 /** A list of `line(item)`, cut short where it would be too long to read. */
 export function list(items, line, limit = MAX_LISTED) {
   const more = items.length > limit && h("li.note", {}, `and ${number(items.length - limit)} more`);
-  return h("ul.lines", {}, items.slice(0, limit).map((item) => h("li", {}, line(item))), more);
+  return h(
+    "ul.lines",
+    {},
+    items.slice(0, limit).map((item) => h("li", {}, line(item))),
+    more,
+  );
 }

@@ -9,7 +9,11 @@ const moment = (time) => state.view.zone.moment(time);
 const COLUMNS = [
   { title: "Ship", field: "name", show: (_, row) => callButton(row) },
   { title: "Status", field: "status", show: statusBadge },
-  { title: "Berth", field: "berth_id", show: (id, row) => (row.position_m == null ? id : `${id} at ${number(row.position_m)} m`) },
+  {
+    title: "Berth",
+    field: "berth_id",
+    show: (id, row) => (row.position_m == null ? id : `${id} at ${number(row.position_m)} m`),
+  },
   { title: "ETA", field: "eta", show: moment },
   { title: "Start", field: "start", show: moment },
   { title: "End", field: "end", show: moment },
@@ -42,7 +46,11 @@ function draw() {
 function matching(plan) {
   if (!plan) return [];
   const wanted = state.mode === "table" ? byId("search").value.trim().toLowerCase() : "";
-  const unplaced = plan.unplaced.map((call) => ({ ...call, status: "unplaced", why: `${reason(call.reason)}. ${call.detail}` }));
+  const unplaced = plan.unplaced.map((call) => ({
+    ...call,
+    status: "unplaced",
+    why: `${reason(call.reason)}. ${call.detail}`,
+  }));
   const matches = (row) => [row.name, row.call_id, row.berth_id, row.imo].join("\n").toLowerCase().includes(wanted);
   return [...plan.berthings, ...unplaced].filter(matches);
 }
@@ -55,11 +63,17 @@ function compare(one, other) {
 
 function heading({ title, field, kind = "" }) {
   const sorted = field === order.field ? (order.direction > 0 ? "ascending" : "descending") : null;
-  return h(`th${kind}`, { scope: "col", "aria-sort": sorted }, h("button", { type: "button", "data-sort": field }, title));
+  return h(
+    `th${kind}`,
+    { scope: "col", "aria-sort": sorted },
+    h("button", { type: "button", "data-sort": field }, title),
+  );
 }
 
 function line(row) {
-  const cells = COLUMNS.map(({ field, show, kind = "" }) => h(`td${kind}`, {}, row[field] == null ? "" : show(row[field], row)));
+  const cells = COLUMNS.map(({ field, show, kind = "" }) =>
+    h(`td${kind}`, {}, row[field] == null ? "" : show(row[field], row)),
+  );
   const marks = `${state.moves.has(row.call_id) ? ".changed" : ""}${row.call_id === state.selected ? ".selected" : ""}`;
   return h(`tr${marks}`, {}, cells);
 }

@@ -28,12 +28,16 @@ export function showWhatIf() {
 
 function draw() {
   const { steps, trial, trialError } = state;
-  const removal = ({ key, label }) => h("button.quiet", { type: "button", "data-remove": key, "aria-label": `Undo: ${label}` }, "×");
+  const removal = ({ key, label }) =>
+    h("button.quiet", { type: "button", "data-remove": key, "aria-label": `Undo: ${label}` }, "×");
   byId("what-if").hidden = steps.length === 0;
   byId("what-if-error").hidden = !trialError;
   fill(byId("what-if-error"), trialError?.message);
   fill(byId("what-if-progress"), !trialError && trial?.steps !== steps && "planning…");
-  fill(byId("steps"), steps.map((step) => h("li", {}, h("span", {}, step.label), removal(step))));
+  fill(
+    byId("steps"),
+    steps.map((step) => h("li", {}, h("span", {}, step.label), removal(step))),
+  );
   fill(byId("outcome"), trial && outcome(trial));
 }
 
@@ -45,7 +49,12 @@ function outcome({ plan, baseline }) {
   const headings = ["", "Live", "What if", "Change"].map((title) => h("th", { scope: "col" }, title));
   return [
     h("table", {}, h("thead", {}, h("tr", {}, headings)), h("tbody", {}, comparison(baseline, plan))),
-    troubles.length > 0 && h("div.error", {}, list(troubles, (text) => text, MAX_CHANGES_LISTED)),
+    troubles.length > 0 &&
+      h(
+        "div.error",
+        {},
+        list(troubles, (text) => text, MAX_CHANGES_LISTED),
+      ),
     h("h3", {}, changes.length ? `${count(changes.length, "ship")} affected` : "No ship is affected"),
     list(changes, (change) => changeLine(change, state.view.zone), MAX_CHANGES_LISTED),
   ];
@@ -53,13 +62,22 @@ function outcome({ plan, baseline }) {
 
 function comparison(baseline, plan) {
   const { currency, objective } = state.view.terminal;
-  const total = (field) => ({ berthings }) => berthings.reduce((sum, berthing) => sum + berthing[field], 0);
+  const total =
+    (field) =>
+    ({ berthings }) =>
+      berthings.reduce((sum, berthing) => sum + berthing[field], 0);
   const row = (name, measure, digits) => {
     const [before, after] = [measure(baseline), measure(plan)];
     const difference = number(after - before, digits);
     const verdict = difference === "0" ? "" : after > before ? ".worse" : ".better";
     const cells = [number(before, digits), number(after, digits)].map((text) => h("td", {}, text));
-    return h("tr", {}, h("th", { scope: "row" }, name), cells, h(`td${verdict}`, {}, verdict === ".worse" && "+", difference));
+    return h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, name),
+      cells,
+      h(`td${verdict}`, {}, verdict === ".worse" && "+", difference),
+    );
   };
   return [
     (total("cost")(baseline) > 0 || total("cost")(plan) > 0) && row(`Cost, ${currency}`, total("cost"), 0),
@@ -82,7 +100,10 @@ async function apply() {
   publishing = true;
   offerApply();
   try {
-    await publish(terminalId, steps.map((step) => step.event));
+    await publish(
+      terminalId,
+      steps.map((step) => step.event),
+    );
     update({ steps: state.steps.filter((step) => !steps.includes(step)) });
     toast(`Published ${count(steps.length, "event")}. The live plan follows.`);
   } catch (error) {

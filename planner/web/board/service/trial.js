@@ -23,9 +23,14 @@ async function ask() {
   const { steps, terminalId } = state;
   if (asking || steps.length === 0) return;
   asking = true;
-  const baseline = state.view.plan ?? NO_PLAN;
-  const outcome = await whatIf(terminalId, steps.map((step) => step.event)).then(
-    (plan) => ({ trial: { plan: readPlan(plan), baseline, steps }, trialError: null }),
+  const asked = state.view.plan ?? NO_PLAN;
+  // An answer carries the version that it was compared with, which may have arrived in the meantime.
+  const baselineOf = ({ version }) => (state.view?.plan?.version === version ? state.view.plan : asked);
+  const outcome = await whatIf(
+    terminalId,
+    steps.map((step) => step.event),
+  ).then(
+    (plan) => ({ trial: { plan: readPlan(plan), baseline: baselineOf(plan), steps }, trialError: null }),
     (error) => ({ trial: null, trialError: error }),
   );
   asking = false;
