@@ -4,6 +4,7 @@ from planner.domain.kpis import Kpis
 from planner.domain.minutes import minute_down
 from planner.domain.plan import Berthing, Plan
 from planner.domain.situation import Situation
+from planner.planning.valuation import standing_of
 
 
 def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value: float) -> Kpis:
@@ -24,7 +25,7 @@ def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value:
         unplaced_calls=len(plan.unplaced),
         wait_hours=round(wait_hours, 4),
         port_hours=round(wait_hours + stay_hours, 4),
-        late_hours=round(_late_minutes(plan, situation) / 60, 4),
+        late_hours=round(standing_of(plan, situation).late_minutes / 60, 4),
         cost=round(sum(berthing.cost for berthing in plan.berthings), 4),
         currency=situation.terminal.currency,
         utilisation_ratio=round(_utilisation(plan, situation), 6),
@@ -33,14 +34,6 @@ def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value:
         fcfs_objective_value=fcfs_value,
         saving_over_fcfs=round(fcfs_value - value, 6),
         anchor_hours_avoided=round(sum(_anchor_hours(berthing, situation) for berthing in plan.berthings), 4),
-    )
-
-
-def _late_minutes(plan: Plan, situation: Situation) -> int:
-    calls = (*situation.expected, *(stay.call for stay in situation.alongside))
-    latest = {call.call_id: minute_down(call.latest_departure) for call in calls if call.latest_departure}
-    return sum(
-        max(0, minute_down(each.end) - latest[each.call_id]) for each in plan.berthings if each.call_id in latest
     )
 
 

@@ -11,7 +11,7 @@ from planner.planning.figures import kpis_of
 from planner.planning.framing import Framing
 from planner.planning.freeze import starts_soon
 from planner.planning.memory import Memory
-from planner.planning.valuation import Standing, Valuation
+from planner.planning.valuation import Valuation, standing_of
 from planner.planning.writing import berthings_of, unplaced_of, warnings_of
 from planner.search.compiling import load_kernels
 from planner.search.search import Search
@@ -44,7 +44,7 @@ class Replan:
     ) -> None:
         self._situation, self._previous, self._published = situation, previous, previous
         self._method, self._seed, self._workers = method, seed, workers
-        self._taken: tuple[Plan, Standing] | None = None
+        self._taken: Plan | None = None
         self._crowded_out: set[str] = set()
         self._frame(memory or Memory())
 
@@ -58,8 +58,8 @@ class Replan:
     ) -> None:
         """Search until a limit is reached or the search has finished."""
         deadline = None if seconds is None else time.perf_counter() + seconds
-        if self._taken and self._taken[0] is not self._published:
-            self._published = self._taken[0]
+        if self._taken and self._taken is not self._published:
+            self._published = self._taken
             self._frame(self.memory())
         self._search.run(deadline=deadline, generations=generations, interrupted=interrupted, progress=progress)
         if self._framing.crowded_out(self._search.best):
@@ -97,7 +97,7 @@ class Replan:
             changes=changes_since(against or self._previous, berthings, unplaced, situation),
             warnings=warnings_of(framing, slots),
         )
-        self._taken = plan, standing
+        self._taken = plan
         return plan
 
     def kpis(self, plan: Plan) -> Kpis:
@@ -109,10 +109,13 @@ class Replan:
         return kpis_of(plan, self._situation, lower_bound=bound, fcfs_value=fcfs_value)
 
     def has_real_gain(self) -> bool:
-        """Whether the best plan is worth publishing after the last one. Small gains wait for the search to finish."""
-        if self._taken is None:
+        """Whether the best plan is worth publishing after the last one taken, or else after the previous plan.
+
+        That plan must be of this same situation. A small gain waits until the search has finished.
+        """
+        if (plan := self._taken or self._previous) is None:
             return True
-        last, best = self._taken[1], self._valuation.standing(self._search.best)
+        last, best = standing_of(plan, self._situation), self._valuation.standing(self._search.best)
         least_gain = last.objective_value * (1e-9 if self.finished else _REAL_GAIN_RATIO)
         return best < last._replace(objective_value=last.objective_value - least_gain - 1e-5)
 
@@ -131,9 +134,9 @@ class Replan:
 
     def _thawed(self) -> bool:
         """Whether the plan just taken moved a frozen berthing out of the window, which frees it for the search."""
-        if self._taken is None or self._taken[0] is self._published or not self._framing.frozen:
+        if self._taken is None or self._taken is self._published or not self._framing.frozen:
             return False
-        frozen = (berthing for berthing in self._taken[0].berthings if berthing.status == "frozen")
+        frozen = (berthing for berthing in self._taken.berthings if berthing.status == "frozen")
         return not all(starts_soon(berthing, self._situation) for berthing in frozen)
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from planner.domain.cost import stay_value
 from planner.domain.minutes import minute_down, minute_up
+from planner.domain.plan import Plan
+from planner.domain.situation import Situation
 from planner.planning.framing import Framing
 from planner.planning.occupancy import Slot
 from planner.search.problem import NOWHERE, Schedule, stay_values
@@ -17,6 +19,14 @@ class Standing(NamedTuple):
     unplaced: int
     late_minutes: int
     objective_value: float
+
+
+def standing_of(plan: Plan, situation: Situation) -> Standing:
+    """Calls that the situation itself sets aside do not count as unplaced."""
+    calls = (*situation.expected, *(stay.call for stay in situation.alongside))
+    latest = {call.call_id: minute_down(call.latest_departure) for call in calls if call.latest_departure}
+    late = (minute_down(each.end) - latest[each.call_id] for each in plan.berthings if each.call_id in latest)
+    return Standing(len(calls) - len(plan.berthings), sum(max(0, each) for each in late), plan.objective_value or 0.0)
 
 
 def wait_minutes(slot: Slot) -> int:
