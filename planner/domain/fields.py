@@ -25,10 +25,14 @@ def _not_a_number(value: Any) -> Any:
     return value
 
 
-def _in_utc(moment: datetime) -> datetime:
-    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
-        raise ValueError(f"expected a year from {FIRST_YEAR} to {LAST_YEAR}")
-    return moment.astimezone(UTC)
+def _in_utc(first_year: int, last_year: int) -> AfterValidator:
+    def convert(moment: datetime) -> datetime:
+        # The year is checked in both zones: the conversion can overflow, and what is written must be read back.
+        if first_year <= moment.year <= last_year and first_year <= (utc := moment.astimezone(UTC)).year <= last_year:
+            return utc
+        raise ValueError(f"expected a year from {first_year} to {last_year}")
+
+    return AfterValidator(convert)
 
 
 def _not_a_boolean(value: Any) -> Any:
@@ -45,7 +49,9 @@ Id = Annotated[
     BeforeValidator(_number_as_text),
 ]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=128), BeforeValidator(_number_as_text)]
-Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_in_utc)]
+Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), _in_utc(FIRST_YEAR, LAST_YEAR)]
+PlannedInstant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), _in_utc(FIRST_YEAR - 1, 9_000)]
+"""A queue can carry a stay well past the last ETA that is accepted."""
 Equipment = Annotated[tuple[Id, ...], Field(max_length=16)]
 ShipLength = Annotated[float, Field(gt=0, le=600, allow_inf_nan=False), NUMERIC]
 Draught = Annotated[float, Field(gt=0, le=35, allow_inf_nan=False), NUMERIC]

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.domain.fields import Id, Instant
+from planner.domain.fields import Id, PlannedInstant
 from planner.domain.terminal import Objective
 
 Status = Literal["alongside", "pinned", "frozen", "planned"]
@@ -22,14 +22,14 @@ class Berthing(_Part):
     ship_name: str | None = None
     berth_id: Id
     position_m: float | None = Field(default=None, description="The ship's low end; null off a continuous quay.")
-    start: Instant
-    end: Instant
+    start: PlannedInstant
+    end: PlannedInstant
     wait_hours: float = 0
     cost: float = 0
     status: Status = "planned"
-    recommended_arrival: Instant | None = Field(default=None, description="When to arrive so as not to wait.")
+    recommended_arrival: PlannedInstant | None = Field(default=None, description="When to arrive so as not to wait.")
     why: str = Field(default="", description="What keeps the ship from starting earlier.")
-    eta: Instant | None = Field(default=None, description="The ETA, or the arrival, that waiting counts from.")
+    eta: PlannedInstant | None = Field(default=None, description="The ETA, or the arrival, that waiting counts from.")
     length_m: float | None = None
     draught_m: float | None = None
     imo: int | None = None
@@ -50,8 +50,8 @@ class Placing(_Part):
 
     berth_id: Id
     position_m: float | None = None
-    start: Instant
-    end: Instant
+    start: PlannedInstant
+    end: PlannedInstant
 
 
 class Change(_Part):
@@ -64,6 +64,14 @@ class Change(_Part):
     cause: RemovalCause | None = None
 
 
+class Vacated(_Part):
+    """Where a ship that never reported its position is taken to have lain, while its turnaround lasts."""
+
+    call_id: Id
+    berth_id: Id
+    position_m: float
+
+
 class Plan(_Part):
     """The whole current plan of one terminal."""
 
@@ -71,7 +79,9 @@ class Plan(_Part):
     terminal_id: Id
     epoch: str = Field(default="", description="Changes only when stored state was lost or reset.")
     version: int = Field(default=1, description="Rises with each new plan within an epoch.")
-    planned_at: Instant | None = Field(default=None, description="The now that the plan is for; null for a table.")
+    planned_at: PlannedInstant | None = Field(
+        default=None, description="The now that the plan is for; null for a table."
+    )
     last_event_id: str | None = None
     objective: Objective = "time"
     objective_value: float | None = None
@@ -80,3 +90,4 @@ class Plan(_Part):
     unplaced: tuple[Unplaced, ...] = ()
     changes: tuple[Change, ...] = ()
     warnings: tuple[str, ...] = ()
+    vacated: tuple[Vacated, ...] = ()

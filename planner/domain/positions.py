@@ -12,9 +12,10 @@ Stretch = tuple[float, float]
 
 
 def stretch_of(stay: Stay, berth: Berth) -> Stretch:
-    """The metres that a stay takes. A ship of unknown length takes as much as its berth."""
-    low_m = berth.stretch_m[0] if stay.position_m is None else stay.position_m
-    return low_m, low_m + (stay.call.ship.length_m or berth.length_m or 0.0)
+    """The metres that a stay takes. A ship of unknown length takes its whole berth."""
+    if stay.position_m is None or stay.call.ship.length_m is None:
+        return berth.stretch_m
+    return stay.position_m, stay.position_m + stay.call.ship.length_m
 
 
 def overlap_m(one: Stretch, other: Stretch, clearance_m: float = 0.0) -> float:

@@ -123,7 +123,7 @@ class TerminalState:
         return twin
 
     def to_document(self) -> dict[str, Any]:
-        """Plain JSON, with times in microseconds since 1970. Equal states give equal documents, key order included."""
+        """Plain JSON, with times in microseconds since 1970. Equal states give equal documents. Read it, never change it."""
         return {
             "format": DOCUMENT_FORMAT,
             "latest": self._latest,

@@ -45,7 +45,7 @@ class Course:
         self.phase, self.eta = _phase_and_eta(record, self.moorings)
         self.until = self._until()
 
-    def joined(self, others: "Iterable[Course]") -> "Course":
+    def joined(self, others: Iterable["Course"]) -> "Course":
         """This call with all that was reported under other ids. A mooring keeps the id that it was reported under."""
         record, berthed_as = self.record, {mooring.stamp: mooring for mooring in self.moorings}
         for other in others:
@@ -87,8 +87,18 @@ class Course:
         terms = {name: self.record.value(name) for name in TERM_FIELDS}
         if terms["latest_departure"] is not None:
             terms["latest_departure"] = moment(terms["latest_departure"])
-        ship = Ship(**{name: ship_value(self.record, name) for name in SHIP_FIELDS})
-        return self.terminal.with_defaults(Call(call_id=self.id, eta=moment(eta), ship=ship, **terms))
+        if terms["equipment"] is not None:
+            terms["equipment"] = tuple(terms["equipment"])
+        # These values were checked when their events were read, and stored ones must outlive a change of limits.
+        ship = Ship.model_construct(**{name: ship_value(self.record, name) for name in SHIP_FIELDS})
+        return self.terminal.with_defaults(Call.model_construct(call_id=self.id, eta=moment(eta), ship=ship, **terms))
+
+    @cached_property
+    def reach(self) -> tuple[int, int]:
+        """The earliest and the latest time at which the ship was ever said to come."""
+        times = [self.eta, *(self.record.eta_span or ()), *(mooring.at for mooring in self.moorings)]
+        known = [at for at in times if at is not None]
+        return min(known, default=NEVER), max(known, default=-NEVER)
 
     @property
     def release_estimate(self) -> int | None:

@@ -28,6 +28,7 @@ FROM_AIS = {name: f"ais_{name}" for name in SHIP_FIELDS}
 
 
 def record_of(event: Event, stamp: Stamp) -> Record:
+    name: str
     value: object
     match event:
         case EtaReported():
@@ -54,13 +55,17 @@ def record_of(event: Event, stamp: Stamp) -> Record:
 
 
 def _announcement(event: EtaReported, stamp: Stamp) -> Record:
-    values = dict.fromkeys(name for cleared in event.clear or () for name in _fields_named(cleared))
+    values: dict[str, Any] = {}
+    for cleared in event.clear or ():
+        values.update(dict.fromkeys(_fields_named(cleared)))
     said = vars(event)
     for name in ("eta", *TERM_FIELDS):
         if said[name] is not None:
             values[name] = _stored(said[name])
     if event.ship is not None:
-        values.update((name, value) for name, value in vars(event.ship).items() if value)
+        for name, value in vars(event.ship).items():
+            if value:
+                values[name] = value
     if event.source == AIS_SOURCE:
         values = {FROM_AIS.get(name, name): value for name, value in values.items() if name not in TERM_FIELDS}
     eta = values.get("eta")

@@ -6,7 +6,7 @@ from typing import Self
 from planner.domain.reported.berth_log import BerthLog
 from planner.domain.reported.course import Course
 from planner.domain.reported.register import Register
-from planner.domain.reported.sightings import Voyage, ended_at, voyages
+from planner.domain.reported.sightings import Voyage, ended_at, voyages, within_reach
 
 
 class Courses(Register[Course]):
@@ -62,6 +62,8 @@ class Matching:
             if seen.issuperset(numbers):
                 continue
             sightings, announced = self._ship(numbers, seen)
+            if not sightings:
+                continue
             facts = announced.union(filter(None, [self._calls.by_id.get(sighting.id) for sighting in sightings]))
             key = frozenset([*sightings, *[(call, ended_at(call, self._berths)) for call in facts]])
             known[key] = self._known.get(key) or self._join(sightings, announced)
@@ -71,7 +73,7 @@ class Matching:
 
     def voyage_of(self, course: Course) -> Voyage | None:
         numbers = course.numbers or self._sightings.by_id.get(course.id, course).numbers
-        if not any(number in self._sightings.by_number for number in numbers):
+        if not self._sightings.by_id:
             return None
         found = voyages(*self._ship(numbers, set()), self._calls.by_id, self._berths)
         return next((voyage for voyage in found if voyage.course.id == course.id), None)
@@ -83,10 +85,10 @@ class Matching:
             seen |= fresh
             sightings |= self._sightings.of_ship(fresh)
             announced |= self._calls.of_ship(fresh)
-            numbers = [number for course in (*sightings, *announced) for number in course.numbers]
-        return sightings, announced
+            numbers = {number for course in (*sightings, *announced) for number in course.numbers}
+        return sightings, within_reach(announced, sightings)
 
     def _join(self, sightings: set[Course], announced: set[Course]) -> dict[str, Course | None]:
-        found = voyages(sightings, announced, self._calls.by_id, self._berths) if sightings else []
+        found = voyages(sightings, announced, self._calls.by_id, self._berths)
         given_way = dict.fromkeys({seen.id for seen in sightings} - {call.id for call in announced})
         return given_way | {voyage.course.id: voyage.joined() for voyage in found}

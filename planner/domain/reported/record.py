@@ -1,6 +1,6 @@
 """All that was reported of one thing. Merging records is commutative, associative and idempotent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 KEPT_BERTHINGS = 4
@@ -22,6 +22,7 @@ class Record:
     """The earliest and latest ETA ever given, so that AIS reports stay with a call that is put off by a week."""
     first_heard: int | None = None
     """Kept for AIS reports, where the first one names the call."""
+    _document: dict[str, Any] | None = field(default=None, init=False, repr=False)
 
     def value(self, name: str) -> Any:
         stamped = self.fields.get(name)
@@ -49,6 +50,12 @@ class Record:
         return Record(self.fields | won if won else self.fields, berthings, span, first)
 
     def to_document(self) -> dict[str, Any]:
+        """Made once, since every plan stores the whole state and most of it has not changed."""
+        if self._document is None:
+            self._document = self._written()
+        return self._document
+
+    def _written(self) -> dict[str, Any]:
         """Fields that one event gave share its stamp: `[occurred_at, event_id, {field: value}]`."""
         by_stamp: dict[Stamp, dict[str, Any]] = {}
         for name, (stamp, value) in sorted(self.fields.items()):

@@ -4,7 +4,7 @@ A sighting is all that one ship reported for one day of arrival. It has the shap
 one that the plan shows if no announced call claims it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from planner.domain.reported.berth_log import BerthLog
@@ -26,7 +26,7 @@ class Voyage:
 
     course: Course
     ended_at: int
-    numbers: set[int]
+    announced: bool
     sightings: list[Course] = field(default_factory=list)
     renamed: list[Course] = field(default_factory=list)
     """What was reported under the id of one of its sightings, such as a pin."""
@@ -34,18 +34,25 @@ class Voyage:
     def distance(self, sighting: Course) -> int | None:
         """How far the sighting's ETA is from this call's, or None if it cannot be of this call."""
         eta, course = sighting.eta or 0, self.course
-        stale = course.phase != "cancelled" and eta <= self.ended_at
-        if self.numbers.isdisjoint(sighting.numbers) or (sighting.last_heard > self.ended_at and not stale):
+        left_over = course.phase != "cancelled" and eta <= self.ended_at
+        if _are_two_ships(course, sighting) or (sighting.last_heard > self.ended_at and not left_over):
             return None
-        known = [course.eta, *(mooring.at for mooring in course.moorings), *(seen.eta for seen in self.sightings)]
-        distance = min((abs(eta - at) for at in known if at is not None), default=NEVER)
+        distance = min((abs(eta - at) for at in self._times() if at is not None), default=NEVER)
         if distance <= MATCH_WITHIN:
             return distance
-        # The call's ETA has since been revised away from a sighting that was near it.
+        # The call's ETA may since have been revised away from a sighting that was near it.
         span, revised = course.record.eta_span, course.record.fields.get("eta")
-        if span and revised and sighting.last_heard <= revised[0][0]:
+        if self.announced and span and revised and sighting.last_heard <= revised[0][0]:
             return distance if span[0] - MATCH_WITHIN <= eta <= span[1] + MATCH_WITHIN else None
         return None
+
+    def _times(self) -> Iterator[int | None]:
+        if self.announced:
+            yield self.course.eta
+        yield from (mooring.at for mooring in self.course.moorings)
+        if self.sightings:
+            yield self.sightings[-1].eta
+            yield max(self.sightings, key=lambda seen: seen.last_heard).eta
 
     def joined(self) -> Course:
         return self.course.joined([*self.sightings, *self.renamed])
@@ -55,19 +62,33 @@ def voyages(
     sightings: Iterable[Course], announced: Iterable[Course], calls: Mapping[str, Course], berths: BerthLog
 ) -> list[Voyage]:
     """Give each sighting to the nearest call of its ship, in the order in which they were first heard."""
-    found = {course.id: Voyage(course, ended_at(course, berths), set(course.numbers)) for course in announced}
+    found = {course.id: Voyage(course, ended_at(course, berths), announced=True) for course in announced}
     for sighting in sorted(sightings, key=lambda seen: (seen.record.first_heard, seen.id)):
         namesake = calls.get(sighting.id)
         voyage = _nearest(sighting, found.values()) or found.get(sighting.id)
         if voyage is None:
             course = namesake.joined([sighting]) if namesake else sighting
-            voyage = found[sighting.id] = Voyage(course, ended_at(course, berths), set())
-        elif namesake and namesake.id not in found:
+            voyage = found[sighting.id] = Voyage(course, ended_at(course, berths), announced=False)
+        elif namesake and namesake.id not in found and namesake.phase != "cancelled":
             voyage.renamed.append(namesake)
             voyage.ended_at = min(voyage.ended_at, ended_at(namesake, berths))
         voyage.sightings.append(sighting)
-        voyage.numbers.update(sighting.numbers)
     return [voyage for voyage in found.values() if voyage.sightings]
+
+
+def _are_two_ships(one: Course, other: Course) -> bool:
+    """Different IMOs and no MMSI in common: only a third report's slip links them."""
+    both_have_imos = max(one.numbers, default=0) > 0 and max(other.numbers, default=0) > 0
+    return both_have_imos and set(one.numbers).isdisjoint(other.numbers)
+
+
+def within_reach(courses: Iterable[Course], sightings: Collection[Course]) -> set[Course]:
+    """The calls that could claim one of the sightings. A ferry has hundreds that could not."""
+    etas = [sighting.eta or 0 for sighting in sightings]
+    if not etas:
+        return set()
+    earliest, latest = min(etas) - MATCH_WITHIN, max(etas) + MATCH_WITHIN
+    return {course for course in courses if course.reach[0] <= latest and earliest <= course.reach[1]}
 
 
 def _nearest(sighting: Course, candidates: Iterable[Voyage]) -> Voyage | None:
