@@ -1,0 +1,44 @@
+"""The service's loop without its bus: take in events, then plan from the last plan."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from planner.domain.plan import Plan
+from planner.domain.present import situation_at
+from planner.domain.state import TerminalState
+from planner.domain.terminal import Terminal
+from planner.planning.memory import Memory
+from planner.planning.replan import Replan
+from planner.search.compiling import load_kernels
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Counted in generations and not in seconds, so that a replay gives the same report on any machine."""
+
+    generations: int
+    seed: int = 0
+    method: str = "memetic"
+
+
+FIRST_COME = Effort(generations=0, method="fcfs")
+
+
+class RollingPlanner:
+    """It sees only what was applied to its state, which is why a replay cannot look ahead."""
+
+    def __init__(self, terminal: Terminal, effort: Effort) -> None:
+        load_kernels(berths=not terminal.quays, quays=bool(terminal.quays))
+        self.state = TerminalState(terminal)
+        self.plan: Plan | None = None
+        self._effort = effort
+        self._memory: Memory | None = None
+
+    def replan(self, now: datetime) -> Plan:
+        effort = self._effort
+        situation = situation_at(self.state, now)
+        replan = Replan(situation, self.plan, memory=self._memory, method=effort.method, seed=effort.seed)
+        replan.run(generations=effort.generations)
+        self.plan = replan.plan(version=self.plan.version + 1 if self.plan else 1)
+        self._memory = replan.memory()
+        return self.plan

@@ -1,0 +1,37 @@
+"""A history with more calls, or fewer."""
+
+import random
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from itertools import count
+
+from planner.domain.fields import MAX_ID_CHARACTERS
+from planner.feeds.calls_file import CallRecord
+
+_SCATTER_MINUTES = 7 * 24 * 60 // 2
+
+
+def with_traffic(records: Sequence[CallRecord], factor: float, seed: int) -> list[CallRecord]:
+    """With one seed, the calls of a lower factor are among those of a higher one, so two replays can be compared."""
+    chance = random.Random(seed)
+    wanted = max(1, round(len(records) * factor))
+    if wanted <= len(records):
+        return chance.sample(records, len(records))[:wanted]
+    made_up = _made_up_calls(records, chance)
+    return [*records, *(next(made_up) for _ in range(wanted - len(records)))]
+
+
+def _made_up_calls(records: Sequence[CallRecord], chance: random.Random) -> Iterator[CallRecord]:
+    """Each is a recorded call moved to the week of another, which keeps the mix of ships and the seasons."""
+    first, last = min(record.call.eta for record in records), max(record.call.eta for record in records)
+    taken = {record.call.call_id for record in records}
+    for number in count(1):
+        model, neighbour = chance.choice(records), chance.choice(records).call.eta
+        earliest = max(-_SCATTER_MINUTES, -((neighbour - first) // timedelta(minutes=1)))
+        latest = min(_SCATTER_MINUTES, (last - neighbour) // timedelta(minutes=1))
+        eta = neighbour + timedelta(minutes=chance.randint(earliest, latest))
+        call_id = f"extra-{number}-like-{model.call.call_id}"[:MAX_ID_CHARACTERS]
+        if call_id not in taken:
+            deadline = model.call.latest_departure and model.call.latest_departure + (eta - model.call.eta)
+            call = model.call.model_copy(update={"call_id": call_id, "eta": eta, "latest_departure": deadline})
+            yield CallRecord(call, model.actual_berth, model.actual_start, model.actual_end)
