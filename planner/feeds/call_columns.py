@@ -5,12 +5,13 @@ from planner.feeds.tables.headers import Field
 METRES = {
     **dict.fromkeys(["m", "mt", "mts", "mtr", "mtrs", "metre", "metres", "meter", "meters", "metros"], 1.0),
     **dict.fromkeys(["ft", "feet", "foot", "pes", "pies"], 0.3048),
-    **{"dm": 0.1, "cm": 0.01, "mm": 0.001},
+    **{"dm": 0.1, "cm": 0.01, "mm": 0.001, "yards": 0.9144, "fathoms": 1.8288},
 }
 _HOURS = {
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "horas"], 1.0),
     **dict.fromkeys(["min", "mins", "minutes", "minutos"], 1 / 60),
     **dict.fromkeys(["d", "day", "days", "dias"], 24.0),
+    **{"seconds": 1 / 3600, "weeks": 168.0},
 }
 _PER_HOUR = {
     **{word: 1 / hours for word, hours in _HOURS.items()},

@@ -23,6 +23,7 @@ from planner.messages.problems import explain
 
 _SHIP_FIELDS = {"ship_name": "name", "imo": "imo", "mmsi": "mmsi", "length_m": "length_m", "draught_m": "draught_m"}
 _TERMS = ("eta", "moves", "handling_hours", "idle_cost_per_hour", "priority", "equipment", "latest_departure")
+_SHIP_NUMBER = re.compile(r"(?:imo|mmsi)?[ :]*(\d{1,3}(?:[.,' ]\d{3}){2}|\d{1,12})(?:[.,]0+)?", re.IGNORECASE)
 _Values = dict[str, Any]
 
 
@@ -44,6 +45,8 @@ def records_of(table: Table, terminal: Terminal | None) -> list[CallRecord]:
     else:
         rows = _with_made_ids(table, rows)
     records = [_record(table, row, values) for row, values in rows]
+    if from_etd := sum(values["etd"] is not None and values["handling_hours"] is None for _, values in rows):
+        table.note(f"handling time is etd - eta in {counted(from_etd, 'row')}.")
     for name in ("length_m", "draught_m", "moves", "handling_hours", "etd", "idle_cost_per_hour", "priority"):
         if name in table.columns and (unknown := [row.number for row, values in rows if values[name] is None]):
             table.note(f"{name} is unknown in {counted(len(unknown), 'row')}, from row {unknown[0]}.")
@@ -54,7 +57,7 @@ def _columns(table: Table, terminal: Terminal | None) -> dict[str, Sequence[obje
     zone = terminal.zone if terminal else UTC
     return {
         **{name: table.texts(name) for name in ("call_id", "ship_name")},
-        **{name: table.read(name, text_of) for name in ("voyage", "actual_berth")},
+        **{name: [_known(text) for text in table.texts(name)] for name in ("voyage", "actual_berth")},
         **{name: table.read(name, _ship_number) for name in ("imo", "mmsi")},
         **{name: table.numbers(name) for name in ("length_m", "moves", "idle_cost_per_hour", "priority")},
         "draught_m": table.numbers("draught_m", _deepest),
@@ -65,19 +68,24 @@ def _columns(table: Table, terminal: Terminal | None) -> dict[str, Sequence[obje
     }
 
 
+def _known(text: str | None) -> str | None:
+    return None if is_unknown(text or "") else text
+
+
 def _ship_number(cell: Cell) -> int | None:
-    match = re.fullmatch(r"(?:imo|mmsi)?[ :]*(\d{1,12})(?:[.,]0+)?", text_of(cell), re.IGNORECASE)
+    match = _SHIP_NUMBER.fullmatch(text_of(cell))
     if match is None:
         raise ValueError(f"expected a whole number such as 9074729, found {quoted(cell)}")
-    return int(match[1]) or None
+    return int(re.sub(r"\D", "", match[1])) or None
 
 
 def _deepest(cell: Cell, number: NumberReader) -> float:
     """Of a draught fore and aft, the greater. A unit after the second holds for both."""
-    if not (isinstance(cell, str) and (match := re.fullmatch(r"([^/]*\d[^/]*)/([^/]*\d)([^/\d]*)", cell))):
+    fore, _, aft = str(cell).partition("/")
+    if not (any(map(str.isdigit, fore)) and any(map(str.isdigit, aft))):
         return number(cell)
-    fore, aft, unit = match.groups()
-    return max(number(fore.strip() + unit), number(aft.strip() + unit))
+    unit = re.split(r"\d", aft)[-1]
+    return max(number(fore.strip() + unit), number(aft.strip()))
 
 
 def _equipment(cell: Cell) -> list[str]:

@@ -24,6 +24,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp93
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 _COMMON_HANGUL = re.compile(rb"(?:[\xa1-\xa3\xb0-\xc8][\xa1-\xfe])+")
+_COMMON_FINALS = frozenset((ord(syllable) - ord("가")) % 28 for syllable in "가각간갈감갑강")
 _WESTERN = re.compile("[À-ÖØ-öø-ÿŠšŽžŒœ°ºª§µ·–—‘’´“”«»…€£®\xa0]{1,3}")
 
 
@@ -96,7 +97,7 @@ def _recognised_encoding(data: bytes, source: str, advice: str) -> tuple[str, st
     runs = list(_BEYOND_ASCII.finditer(data, 0, offset + MIB))
     where = f"{source}, line {_line_at(data, offset)}"
     western = all(_is_western(run) for run in runs)
-    if not western and all(_COMMON_HANGUL.fullmatch(run[0]) for run in runs):
+    if not western and _is_korean(runs):
         encoding = "cp949"
     elif western and not any(_UTF8_LETTER.fullmatch(run[0]) for run in runs):
         encoding = "cp1252"
@@ -112,6 +113,15 @@ def _is_western(run: re.Match[bytes]) -> bool:
     beside = run.string[max(run.start() - 1, 0) : run.start()], run.string[run.end() : run.end() + 1]
     letters = run[0].decode("cp1252", "replace")
     return bool(_WESTERN.fullmatch(letters)) and (len(letters.strip()) <= 1 or any(map(bytes.isalpha, beside)))
+
+
+def _is_korean(runs: list[re.Match[bytes]]) -> bool:
+    """Chinese read as cp949 is Hangul too, but with final consonants that Korean words seldom have."""
+    if not all(_COMMON_HANGUL.fullmatch(run[0]) for run in runs):
+        return False
+    letters = b"".join(run[0] for run in runs).decode("cp949", "replace")
+    finals = [(ord(letter) - ord("가")) % 28 for letter in letters if "가" <= letter <= "힣"]
+    return sum(final not in _COMMON_FINALS for final in finals) * 10 < len(finals)
 
 
 def _readings(data: bytes, offset: int) -> str:

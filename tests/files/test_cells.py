@@ -42,6 +42,19 @@ def test_a_column_in_both_orders_does_not_settle_a_third_date():
     assert "row 4, eta" in refusal(one_column("eta", "17/02/2026", "02/18/2026", "03/04/2026"))
 
 
+def test_dates_that_may_begin_with_a_short_year_are_not_read_as_years_apart():
+    assert "may begin with the year" in refusal(one_column("eta", "26.03.14 08:00", "26.03.15 08:00"))
+
+
+@pytest.mark.parametrize("cell", ["9074729", "IMO 9074729", "9,074,729", "9074729.0"])
+def test_an_imo_is_read_however_it_was_formatted(cell):
+    assert calls(one_column("imo", cell))[0].ship.imo == 9074729
+
+
+def test_air_draught_is_not_draught():
+    assert calls(one_column("Draft (air)", "29"))[0].ship.draught_m is None
+
+
 def test_a_time_without_an_offset_is_local_unless_the_flag_or_the_header_says_otherwise():
     assert etas("2026-01-03 07:01", zone="Europe/Madrid") == ["2026-01-03 06:01"]
     assert etas("2026-01-03 07:01", zone="Europe/Madrid", timezone="UTC") == ["2026-01-03 07:01"]

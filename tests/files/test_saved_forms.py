@@ -56,6 +56,8 @@ FORMS = {
     "empty rows": "\n,,,,,\n" + CLEAN.replace("\n", "\n\n,,,,,\n"),
     "the header again on a second page": CLEAN.replace("2,MOON", HEADER + "2,MOON"),
     "a total": CLEAN + "Total,,,,,2500\n",
+    "a footer": CLEAN + "\nSource: the pilots\nPrinted 01/03/2026\n",
+    "ids saved as decimals": CLEAN.replace("\n1,", "\n1.0,").replace("\n2,", "\n2.0,"),
     "capitals": HEADER.upper() + BODY,
     "units": "Call ID,Ship Name,Length (m),Draught [m],ETA (local),Moves\n" + BODY,
     "English headers": "Call,Vessel,LOA,Draft,ETA,Moves\n" + BODY,
@@ -90,6 +92,26 @@ def test_a_code_page_that_cannot_be_told_asks_for_the_flag():
     assert "line 2: the text is not UTF-8" in refusal(russian)
     assert "--encoding" in refusal(russian)
     assert calls(russian, encoding="cp1251")[0].ship.name == "Капитан Щетинина"
+
+
+def test_chinese_is_not_taken_for_korean():
+    assert "Pass --encoding" in refusal(CLEAN.replace("SÃO JOÃO", "潮唉厚流").encode("gbk"))
+
+
+def test_a_last_ship_without_an_eta_is_no_footer():
+    assert "row 3, eta" in refusal("ship,eta\nMOON,2026-03-14 06:00\nSTAR,\n")
+
+
+def test_a_date_whose_time_may_be_in_the_next_column_asks_for_the_flag():
+    table = "Ship,ETA,Hour\nMOON,2026-03-14,06:30\n"
+    assert "Pass --column eta=#2+#3 to join them." in refusal(table)
+    assert calls(table, columns={"eta": "#2+#3"})[0].eta.hour == 6
+    assert calls(table, columns={"eta": "ETA"})[0].eta.hour == 0
+
+
+@pytest.mark.parametrize(("filling", "limit"), [("\n", "200,000 rows"), (",", "10,000,000 cells")])
+def test_a_table_past_a_limit_is_refused(filling, limit):
+    assert limit in refusal(CLEAN + filling * 10_000_001)
 
 
 def test_the_user_is_told_which_column_was_taken_for_what():

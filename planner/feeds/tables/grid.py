@@ -13,9 +13,11 @@ from planner.domain.errors import InputError
 
 Cell = str | float | datetime | date | time | timedelta
 MAX_ROWS = 200_000
+MAX_CELLS = 10_000_000
 TOP_ROWS = 50
 """The header is looked for in this many rows that are not empty."""
 
+_MAX_LINES = 1_100_000  # A spreadsheet may save all of its million rows, though they are empty.
 _DELIMITERS = ",;\t|"
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
@@ -51,7 +53,7 @@ def filled_rows(lines: Iterable[Iterable[Cell]], source: str) -> Iterator[Row]:
             cells = [cell if cell == "" else tidy(cell) for cell in line]
             if cells.count("") < len(cells):
                 if (count := count + 1) > MAX_ROWS:
-                    raise InputError(f"{source}: the table is longer than the limit of {MAX_ROWS:,} rows.")
+                    raise _too_long(source)
                 yield Row(number, cells)
     except csv.Error:
         raise InputError(f"{source}, row {number + 1}: a quotation mark opens a cell and does not end it.") from None
@@ -70,6 +72,14 @@ def top_rows(text: str, delimiter: str, source: str) -> list[Row]:
 
 
 def csv_rows(text: str, delimiter: str, source: str) -> list[Row]:
+    if text.count("\n") > _MAX_LINES:
+        raise _too_long(source)
+    if text.count(delimiter) > MAX_CELLS:
+        raise InputError(f"{source}: the table is larger than the limit of {MAX_CELLS:,} cells.")
     text = re.sub(f'(?<=") +(?=[{re.escape(delimiter)}\n]|\\Z)', "", _CODE_FENCE.sub("", text))
     lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     return list(filled_rows(lines, source))
+
+
+def _too_long(source: str) -> InputError:
+    return InputError(f"{source}: the table is longer than the limit of {MAX_ROWS:,} rows.")

@@ -51,6 +51,8 @@ class Field:
     def rank_of(self, header: str) -> int | None:
         """How surely the header names this field, 0 being surest. None if it does not."""
         header = _ZONE.sub(" ", _DATE_FORMAT.sub(" ", _ZONE_NAME.sub(" ", header).casefold()))
+        if "air" in words_of(header):  # Air draught is the ship's height.
+            return None
         for words in (words_of(header), words_of(_BRACKETS.sub(" ", header))):
             while words:
                 if (rank := self._rank_of_words(words)) is not None:

@@ -11,6 +11,7 @@ from planner.feeds.tables.options import DecimalMark
 from planner.feeds.wording import quoted
 
 _DIGITS = re.compile(r"[+-]?(?:[0-9]|[.,](?=[0-9]))(?:[0-9.,' ]*[0-9])?(?:[eE][+-]?[0-9]{1,3})?")
+_UNMISTAKABLE = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 _CLOCK = re.compile(r"([0-9]{1,4})(?::| ?h ?)([0-5][0-9])(?::([0-5][0-9])| ?m| ?min)?", re.IGNORECASE)
 _CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥₩]")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
@@ -42,6 +43,8 @@ def read_number(cell: Cell, wanted: Field, mark: DecimalMark | None, factor: flo
     """The value in the field's own unit. A unit in the cell outranks `factor`, which is the column's."""
     if isinstance(cell, int | float):
         return cell if factor == 1 else round(cell * factor, 6)
+    if isinstance(cell, str) and factor == 1 and _UNMISTAKABLE.fullmatch(cell):
+        return float(cell)
     if "hours" in wanted.units and (hours := _clock_hours(cell)) is not None:
         return hours
     text = unicodedata.normalize("NFKC", str(cell)).replace("−", "-").replace("’", "'")

@@ -12,6 +12,7 @@ from planner.feeds.tables.workbook import is_workbook, sheets_of
 from planner.feeds.text_file import decode
 from planner.feeds.wording import counted, listed, nearest, quoted
 
+_MOST_FOOTER_ROWS = 5
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totais|sum|summe|합계):?", re.IGNORECASE)
 
 
@@ -126,6 +127,7 @@ def _body(table: Table, header: Header, rows: Sequence[Row], key: str) -> list[R
     width, key_index = len(header.headings), table.columns[key][0].index
     repeats = [row.cells for row in header.rows]
     below = [row for row in rows if row.number > header.rows[-1].number and row.cells not in repeats]
+    below = _without_footer(table, below)
     usual_width = max(width, min((len(row.cells) for row in below), default=0))
     body, short = [], []
     for row in below:
@@ -144,6 +146,20 @@ def _body(table: Table, header: Header, rows: Sequence[Row], key: str) -> list[R
     if short:
         table.note(f"missing cells are taken as empty in {counted(len(short), 'short row')}, from row {short[0]}.")
     return body
+
+
+def _without_footer(table: Table, rows: list[Row]) -> list[Row]:
+    """A footer is single cells of text at the end, below an empty row or marked with #."""
+    end = len(rows)
+    for at in reversed(range(max(len(rows) - _MOST_FOOTER_ROWS, 1), len(rows))):
+        [first, *others] = [cell for cell in rows[at].cells if cell != ""]
+        if others or not isinstance(first, str):
+            break
+        if first.startswith("#") or rows[at].number > rows[at - 1].number + 1:
+            end = at
+    for row in rows[end:]:
+        table.note(f"row {row.number}, {quoted(''.join(map(str, row.cells)))}, is left out as a footer.")
+    return rows[:end]
 
 
 def _is_total(row: Row, key_index: int) -> bool:

@@ -1,5 +1,6 @@
 """A table whose columns are known, read a field at a time. Every error names file, row and column."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
@@ -11,12 +12,14 @@ from planner.feeds.tables.grid import Cell, Row, text_of
 from planner.feeds.tables.headers import Field, Heading
 from planner.feeds.tables.numbers import Unsettled, marks_shown, read_number
 from planner.feeds.tables.options import DecimalMark, TableOptions, zone_named
-from planner.feeds.tables.times import in_zone, orders_shown, read_time
+from planner.feeds.tables.times import in_zone, orders_shown, read_time, year_may_be_first
 from planner.feeds.wording import counted, quoted
 
 Value = TypeVar("Value")
 NumberReader = Callable[[Cell], float]
 
+_WHOLE_NUMBER = re.compile(r"\d+[.,]0")
+_TIME_OF_DAY = re.compile(r"\d\d?[:h]\d\d")
 _UNKNOWN = frozenset([
     "", "-", "--", "---", "–", "—", "?", "tba", "tbc", "tbd", "tbn", "n/a", "#n/a", "na", "n/d", "null", "none",
     "unknown",
@@ -52,6 +55,8 @@ class Table:
     def cells(self, name: str) -> list[Cell]:
         """A field's cell in every row, empty if the table lacks it."""
         indices = [heading.index for heading in self.columns.get(name, ())]
+        if not indices:
+            return [""] * len(self.rows)
         if len(indices) == 1:
             return [row.cells[indices[0]] for row in self.rows]
         return [" ".join(text_of(row.cells[index]) for index in indices).strip() for row in self.rows]
@@ -61,7 +66,11 @@ class Table:
         return self._read(name, self.cells(name), reader, required)
 
     def texts(self, name: str) -> list[str | None]:
-        return [text_of(cell) or None for cell in self.cells(name)]
+        """A field's texts. A column of ids that a program saved as 1.0, 2.0 gives 1, 2."""
+        texts = [text_of(cell) for cell in self.cells(name)]
+        if all(_WHOLE_NUMBER.fullmatch(text) for text in texts if text):
+            texts = [text[:-2] for text in texts]
+        return [text or None for text in texts]
 
     def numbers(
         self, name: str, reader: Callable[[Cell, NumberReader], float] | None = None, *, required: str = ""
@@ -72,6 +81,8 @@ class Table:
             number = self.number_reader(name, heading)
             each = number if reader is None else lambda cell, number=number: reader(cell, number)
             parts.append(self._read(name, [row.cells[heading.index] for row in self.rows], each, required))
+        if len(parts) == 1:
+            return parts[0]
         known = ([part[at] for part in parts if part[at] is not None] for at in range(len(self.rows)))
         return [sum(values) if values else None for values in known]
 
@@ -90,6 +101,9 @@ class Table:
         zone = zone_named(self.options.timezone) if self.options.timezone else zone
         zone = next((heading.zone for heading in headings if heading.zone), zone)
         zone_name = None if self.options.timezone else next(filter(None, (each.zone_name for each in headings)), None)
+        if self.options.day_first is None and year_may_be_first(cells):
+            advice = f"Write years with four digits. If they are last: {self.options.advice('day_first')}"
+            raise InputError(f"{self.source}, {name}: these dates may begin with the year. {advice}")
         day_first = self._day_first(cells, headings)
         local: list[tuple[Cell, datetime]] = []
         bare_dates: list[Cell] = []
@@ -108,9 +122,19 @@ class Table:
         moments = self._read(name, cells, instant, "a date and time" if required else "")
         for cell, moment in local[:1]:
             self.note(f"{name} {quoted(cell)} is read as {moment.astimezone(zone):%d %B %Y, %H:%M} in {zone}.")
-        if isinstance(next(iter(bare_dates), None), str) or len(bare_dates) == len(self.rows) > 0:
+        if only_dates := len(bare_dates) == len(self.rows) > 0:
+            self._refuse_if_times_are_beside(name)
+        if only_dates or isinstance(next(iter(bare_dates), None), str):
             self.note(f"{name} has no time of day in {counted(len(bare_dates), 'row')}, so midnight is taken.")
         return moments
+
+    def _refuse_if_times_are_beside(self, name: str) -> None:
+        row, index = self.rows[0], self.columns[name][-1].index
+        is_free = all(heading.index != index + 1 for headings in self.columns.values() for heading in headings)
+        beside = next(iter(row.cells[index + 1 :]), "")
+        if name not in self.options.columns and is_free and _TIME_OF_DAY.match(str(beside)):
+            advice = self.options.advice("columns", name).replace("HEADER", f"#{index + 1}+#{index + 2} to join them")
+            raise self.error(row, name, f"there is only a date, and the next column may be its time. {advice}")
 
     def _day_first(self, cells: Sequence[Cell], headings: Sequence[Heading]) -> bool | None:
         """As the option says, else the column's dates, else its header, else the table's other dates."""
@@ -131,6 +155,8 @@ class Table:
     def _read(
         self, name: str, cells: Sequence[Cell], reader: Callable[[Cell], Value], required: str
     ) -> list[Value | None]:
+        if name not in self.columns:
+            return [None] * len(cells)
         values: list[Value | None] = []
         for row, cell in zip(self.rows, cells, strict=True):
             unknown = is_unknown(cell)

@@ -45,6 +45,14 @@ def orders_shown(cells: Iterable[Cell]) -> set[bool]:
     return {first > 12 for first, second in pairs if (first > 12) != (second > 12)}
 
 
+def year_may_be_first(cells: Iterable[Cell]) -> bool:
+    """Whether dates such as 26-03-14 and 26-03-15 would be more years than days."""
+    matches = (_DAY_AND_MONTH.match(cell) for cell in cells if isinstance(cell, str))
+    ends = {(match["first"], match["year"]) for match in matches if match and len(match["year"]) == 2}
+    firsts, lasts = {int(first) for first, _ in ends}, {last for _, last in ends}
+    return len(firsts) < len(lasts) and min(firsts) > 12
+
+
 def read_time(cell: Cell, day_first: bool | None) -> datetime | date:
     """The time as it is written: with an offset, without one, or a bare date."""
     if isinstance(cell, datetime):

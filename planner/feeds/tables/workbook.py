@@ -6,16 +6,14 @@ import zipfile
 import zlib
 
 from planner.domain.errors import InputError
-from planner.feeds.tables.grid import Row, filled_rows
+from planner.feeds.tables.grid import MAX_CELLS, Row, filled_rows
 from planner.feeds.text_file import MAX_FILE_BYTES, MIB
 from planner.feeds.wording import listed, printable, quoted
 
-MAX_CELLS = 10_000_000
-
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_PLACED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]*(?<!/)>""")
-_PLACELESS_CELL = re.compile(rb"[<:]c(?:>|\s(?![^<>]*?\br\s*=))")
-_ROW_NUMBER = re.compile(rb"""[<:]row\s[^<>]*?\br\s*=\s*["'](\d{1,12})["'][^<>]*(?<!/)>""")
+_PLACED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'][^<>]{0,200}(?<!/)>""")
+_PLACELESS_CELL = re.compile(rb"[<:]c(?:>|\s(?![^<>]{0,200}?\br\s*=))")
+_ROW_NUMBER = re.compile(rb"""[<:]row\s[^<>]{0,200}?\br\s*=\s*["'](\d{1,12})["'][^<>]{0,200}(?<!/)>""")
 _ROW, _CELL = re.compile(rb"<(?:\w+:)?row\b"), re.compile(rb"<(?:\w+:)?c\b")
 
 
