@@ -68,7 +68,7 @@ class ApacheKafka:
         protocols = {"PLAINTEXT": "PLAINTEXT", "CONTROLLER": "PLAINTEXT", **(listeners or {})}
         self.addresses = dict(zip(protocols, _free_addresses(len(protocols)), strict=True))
         self.address = self.addresses["PLAINTEXT"]
-        self.log = folder / "kafka.log"
+        self.data, self.log = folder / "data", folder / "kafka.log"
         self._processes: list[subprocess.Popen[bytes]] = []
         self._config = folder / "server.properties"
         urls = ",".join(f"{name}://{address}" for name, address in self.addresses.items())
@@ -78,7 +78,7 @@ class ApacheKafka:
             "advertised.listeners": urls,
             "listener.security.protocol.map": ",".join(f"{name}:{kind}" for name, kind in protocols.items()),
             "controller.quorum.bootstrap.servers": self.addresses["CONTROLLER"],
-            "log.dirs": str(folder / "data"),
+            "log.dirs": str(self.data),
             **(properties or {}),
         }
         self._config.write_text("".join(f"{key}={value}\n" for key, value in settings.items()), encoding="utf-8")

@@ -1,9 +1,12 @@
 import os
 import uuid
+from contextlib import closing
 
 import pytest
 
 from planner.bus.embedded import embedded_broker
+from planner.cli.main import main
+from tests.kafka.port import Port
 from tests.kafka.secured import secured_kafka
 
 
@@ -43,7 +46,6 @@ def prefix():
 @pytest.fixture
 def command(capsys, prefix):
     """Runs a command on this test's topics, and returns its exit status, output and errors."""
-    from planner.cli.main import main
 
     def run(address, *arguments):
         with pytest.raises(SystemExit) as stop:
@@ -51,3 +53,17 @@ def command(capsys, prefix):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def port(broker, prefix, tmp_path):
+    with closing(Port(broker.address, prefix, tmp_path)) as port:
+        yield port
+
+
+@pytest.fixture
+def small_port(port, command):
+    """Two terminals that share one partition."""
+    assert command(port.address, "topics", "--partitions", 1)[0] == 0
+    port.add_made_up_terminals("north", "south")
+    return port

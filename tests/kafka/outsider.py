@@ -30,9 +30,13 @@ class Outsider:
         self.prefix = prefix
         self.options = {"bootstrap.servers": address, "log_level": 0, "reconnect.backoff.max.ms": 500}
         self.admin = AdminClient(self.options)
+        self._producers = {}
 
     def produce(self, topic, values, *, key=None, partition=-1, **options):
-        producer = Producer({**self.options, "acks": "all", **options})
+        settings = frozenset(options.items())
+        if settings not in self._producers:
+            self._producers[settings] = Producer({**self.options, "acks": "all", **options})
+        producer = self._producers[settings]
         failures = []
         for value in values:
             name = f"{self.prefix}.{topic}"
@@ -41,6 +45,7 @@ class Outsider:
         assert not failures
 
     def partitions(self, topic):
+        self.wait_for_topic(topic)
         name = f"{self.prefix}.{topic}"
         numbers = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[name].partitions
         return [TopicPartition(name, number, OFFSET_BEGINNING) for number in numbers]
@@ -69,7 +74,7 @@ class Outsider:
         def finished():
             for message in consumer.consume(10_000, 0.05):
                 if not message.error():
-                    records.append(Record(message.key(), message.value(), message.partition(), message.offset()))
+                    records.append(_record(message))
                 elif message.error().code() == KafkaError._PARTITION_EOF:
                     unfinished.discard(message.partition())
             return not unfinished
@@ -83,6 +88,10 @@ class Outsider:
     def create(self, topic, partitions, config=None):
         name = f"{self.prefix}.{topic}"
         done(self.admin.create_topics([NewTopic(name, partitions, 1, config=config or {})]))
+        self.wait_for_topic(topic)
+
+    def wait_for_topic(self, topic):
+        name = f"{self.prefix}.{topic}"
         eventually(lambda: name in self.admin.list_topics(timeout=PATIENCE_SECONDS).topics, name)
 
     def config(self, topic):
@@ -96,6 +105,26 @@ class Outsider:
         resource = ConfigResource("topic", f"{self.prefix}.{topic}", incremental_configs=entries)
         done(self.admin.incremental_alter_configs([resource]))
         eventually(lambda: config.items() <= self.config(topic).items(), f"the new settings of {topic}")
+
+
+class Tap:
+    """A consumer that stays, and keeps what it has read."""
+
+    def __init__(self, outsider, topic):
+        self._consumer = outsider.consumer(topic)
+        self._records = []
+
+    def records(self):
+        while messages := self._consumer.consume(10_000, 0):
+            self._records += [_record(message) for message in messages if not message.error()]
+        return self._records
+
+    def close(self):
+        self._consumer.close()
+
+
+def _record(message):
+    return Record(message.key(), message.value(), message.partition(), message.offset())
 
 
 def done(futures):

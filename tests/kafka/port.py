@@ -1,0 +1,160 @@
+"""A port on Apache Kafka: its terminals, its instances, and what must hold after any fault."""
+
+import json
+import random
+from collections import defaultdict
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from planner.domain.plan import Plan
+from planner.domain.present import situation_at
+from planner.domain.rules import violations
+from planner.domain.state import TerminalState
+from planner.feeds.terminal_file import load_terminal
+from planner.messages.events import decode_event, topic_of
+from planner.service.snapshot import UnreadableSnapshot, read_snapshot
+from tests.kafka.outsider import Outsider, Tap, eventually
+from tests.service.processes import Serve
+
+MONDAY = datetime(2026, 3, 2, tzinfo=UTC)
+
+
+def made_up_news(terminal_id, seed=0):
+    """An endless stream in which each event says something that no later one repeats, so a lost one is missed."""
+    chance = random.Random(f"{terminal_id} {seed}")
+    for number in range(10**6):
+        now = MONDAY + timedelta(hours=6 * number)
+        reports = [
+            ("eta", number + 4, {"eta": now + timedelta(hours=24, minutes=chance.randrange(300))}),
+            ("eta", number + 3, {"handling_hours": chance.randrange(4, 14)}),
+            ("berthed", number + 1, {"berth_id": "AB"[number % 2], "at": now}),
+            ("released", number, {"at": now}),
+        ]
+        for step, (kind, call, fields) in enumerate(reports):
+            head = {"type": kind, "event_id": f"{terminal_id}-{number}-{step}", "terminal_id": terminal_id}
+            yield json.dumps(
+                {**head, "occurred_at": now, "call_id": f"call-{call}", **fields}, default=datetime.isoformat
+            ).encode()
+
+
+class Port:
+    def __init__(self, address, prefix, folder):
+        self.address, self.prefix = address, prefix
+        self.outsider = Outsider(address, prefix)
+        self.terminals, self.instances = {}, []
+        self._folder, self._files, self._news = folder, [], {}
+        self._undisturbed, self._sent = {}, set()
+        self._taps = {}
+
+    def add_terminal(self, path):
+        terminal = load_terminal(path)
+        self._files.append(path)
+        self.terminals[terminal.id] = terminal
+        self._undisturbed[terminal.id] = TerminalState(terminal)
+
+    def add_made_up_terminals(self, *terminal_ids):
+        for terminal_id in terminal_ids:
+            path = self._folder / f"{terminal_id}.json"
+            path.write_text(json.dumps({"id": terminal_id, "berths": [{"id": "A"}, {"id": "B"}]}))
+            self.add_terminal(path)
+            self._news[terminal_id] = made_up_news(terminal_id)
+
+    def start(self, kafka=None, env=None):
+        self.instances.append(Serve(*self._files, kafka=kafka or self.address, prefix=self.prefix, env=env))
+        return self.instances[-1]
+
+    def close(self):
+        for number, instance in enumerate(self.instances):
+            instance.kill()
+            # pytest shows this if the test has failed.
+            print(f"Instance {number}:", *[line for line in instance.lines if "plan_published" not in line][-60:])
+        for tap in self._taps.values():
+            tap.close()
+
+    def news(self, count):
+        """The next `count` events of each made-up terminal."""
+        return [next(stream) for _ in range(count) for stream in self._news.values()]
+
+    def send(self, values, **producer_options):
+        """Produce with no key, so that each terminal's events spread over the partitions."""
+        by_topic = defaultdict(list)
+        for value in values:
+            by_topic[topic_of(self.expect(value))].append(value)
+        for topic, batch in by_topic.items():
+            self.outsider.produce(topic, batch, **producer_options)
+
+    def expect(self, value):
+        event = decode_event(value)
+        self._undisturbed[event.terminal_id].apply(event)
+        self._sent.add(value)
+        return event
+
+    def seen(self, topic):
+        """Every committed record that a consumer has seen there, even if Kafka has deleted it since."""
+        if topic not in self._taps:
+            self._taps[topic] = Tap(self.outsider, topic)
+        return self._taps[topic].records()
+
+    def forget(self, topic):
+        """Stop following a topic that is about to be deleted."""
+        if tap := self._taps.pop(topic, None):
+            self._sent -= {record.value for record in tap.records()}
+            tap.close()
+
+    def stored(self):
+        return {record.key.decode(): record for record in self.seen("state")}
+
+    def published(self, terminal_id):
+        return [record.value for record in self.seen("plans") if record.key == terminal_id.encode()]
+
+    def settle(self, *terminal_ids):
+        """Wait until the state is that of an undisturbed run and is planned, then check all that was published."""
+        waiting = dict.fromkeys(terminal_ids or self.terminals, "has not been looked at")
+
+        def settled():
+            stored = self.stored()
+            for name in list(waiting):
+                waiting[name] = self._shortfall(name, stored.get(name))
+                if not waiting[name]:
+                    del waiting[name]
+            return not waiting
+
+        eventually(settled, lambda: f"the terminals to settle: {waiting}")
+        eventually(lambda: self._sent <= {record.value for record in self.seen("journal")}, "each event in the journal")
+        for name in self.terminals:
+            assert_in_order(self.published(name))
+        assert self.seen("rejected") == []
+
+    def _shortfall(self, terminal_id, record):
+        snapshot = None
+        with suppress(UnreadableSnapshot):
+            snapshot = record and record.value and read_snapshot(record.value, self.terminals[terminal_id])
+        if not snapshot:
+            return "has no snapshot"
+        if snapshot.state.to_document() != self._undisturbed[terminal_id].to_document():
+            return "differs from an undisturbed run"
+        plans = self.published(terminal_id)
+        if not (plans and snapshot.planned_with and Plan.model_validate_json(plans[-1]) == snapshot.plan):
+            return "has not published the plan of its snapshot"
+        assert violations(situation_at(snapshot.state, snapshot.plan.planned_at), snapshot.plan) == []
+        return None
+
+    def epochs(self, terminal_id):
+        return list(dict.fromkeys(json.loads(value)["epoch"] for value in self.published(terminal_id)))
+
+    def assert_undisturbed(self):
+        self.settle()
+        assert {name: len(self.epochs(name)) for name in self.terminals} == dict.fromkeys(self.terminals, 1)
+
+
+def assert_in_order(plans):
+    """Within an epoch versions only rise, no version has two contents, and an epoch that has ended stays so."""
+    ended, last, last_value = set(), None, None
+    for value in plans:
+        plan = json.loads(value)
+        assert plan["epoch"] not in ended
+        if last and plan["epoch"] != last["epoch"]:
+            ended.add(last["epoch"])
+        elif last:
+            assert plan["version"] > last["version"] or value == last_value, (last["version"], plan["version"])
+        last, last_value = plan, value
