@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from aiokafka.errors import IncompatibleBrokerVersion, UnknownError, UnsupportedVersionError
 
-from planner.bus.connection import KafkaSettings, admin_client
+from planner.bus.admin import admin_client
+from planner.bus.connection import KafkaSettings
 from planner.bus.writer import Writer
 
 

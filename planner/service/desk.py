@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from planner.domain.errors import InputError
 from planner.domain.plan import Plan
@@ -75,41 +75,36 @@ class Desk:
         if plan is not None and plan.planned_at is not None:
             situation = situation_at(self.snapshot.state, plan.planned_at)
             self._untrue_at = _untrue_at(situation, plan)
-            self.improvement = Improvement(situation, plan, None, finished=kpis is not None and kpis.gap_ratio == 0)
+            if kpis is None or kpis.gap_ratio > 0:
+                self.improvement = Improvement(situation, Replan(situation, plan, seed=plan.version))
 
     def answer(self) -> None:
         """Repair the last plan, search briefly, and make the result the next version."""
         state, improvement, self.improvement = self.snapshot.state, self.improvement, None
-        situation = situation_at(state, self._clock.now(state.latest_occurred_at))
         memory = improvement.end() if improvement else None
-        search = Replan(situation, self.snapshot.plan, memory=memory, seed=self._next_version)
+        situation = situation_at(state, self._clock.now(state.latest_occurred_at))
+        search = Replan(situation, self.snapshot.plan, memory=memory, seed=self.version)
         search.run(seconds=_FIRST_SEARCH_SECONDS)
-        self._adopt(situation, search, 0.0)
+        self.improvement = Improvement(situation, search)
+        self._adopt(situation, search)
 
-    def review(self, improvement: Improvement, search: Replan) -> Literal["gain", "bound"] | None:
+    def review(self, improvement: Improvement, search: Replan) -> None:
         """Keep what a round of improvement has found, if it is worth telling."""
-        if search.has_real_gain():
-            self._adopt(improvement.situation, search, improvement.searched_seconds)
-            return "gain"
         plan, told = self.snapshot.plan, self.snapshot.kpis
-        found = search.kpis(plan) if plan else None
-        if improvement.finished:
-            improvement.end()
-        if told and found and told.gap_ratio > found.gap_ratio:
+        if search.has_real_gain():
+            self._adopt(improvement.situation, search)
+        elif plan and told and (found := search.kpis(plan)).gap_ratio < told.gap_ratio:
             self.snapshot.kpis = told.model_copy(update=found.model_dump(include={"lower_bound", "gap_ratio"}))
-            return "bound"
-        return None
+        improvement.end_if_finished()
 
-    def _adopt(self, situation: Situation, search: Replan, searched_seconds: float) -> None:
-        plan = search.plan(epoch=self.snapshot.epoch, version=self._next_version)
-        kpis = search.kpis(plan)
-        self.improvement = Improvement(situation, plan, search.memory(), search.finished, searched_seconds)
+    def _adopt(self, situation: Situation, search: Replan) -> None:
+        plan = search.plan(epoch=self.snapshot.epoch, version=self.version + 1, against=self.snapshot.plan)
+        self.snapshot = replace(self.snapshot, plan=plan, kpis=search.kpis(plan), planned_with=self._settings)
         self._untrue_at = _untrue_at(situation, plan)
-        self.snapshot = replace(self.snapshot, plan=plan, kpis=kpis, planned_with=self._settings)
 
     @property
-    def _next_version(self) -> int:
-        return self.snapshot.plan.version + 1 if self.snapshot.plan else 1
+    def version(self) -> int:
+        return self.snapshot.plan.version if self.snapshot.plan else 0
 
     def publication(self, *, snapshot: bool = False, plan: bool = False, kpis: bool = False) -> Publication:
         now = self.snapshot

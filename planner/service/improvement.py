@@ -3,9 +3,9 @@
 import threading
 import time
 
-from planner.domain.plan import Plan
 from planner.domain.situation import Situation
-from planner.planning.replan import Memory, Replan
+from planner.planning.memory import Memory
+from planner.planning.replan import Replan
 
 _SLICE_SECONDS = 0.02
 _FIRST_ROUND_SECONDS = 0.2
@@ -13,42 +13,40 @@ _MAX_SECONDS = 30
 
 
 class Improvement:
-    """It counts changes from the published plan, so the freeze window and the penalty hold for what consumers saw."""
-
-    def __init__(
-        self, situation: Situation, plan: Plan, memory: Memory | None, finished: bool, searched_seconds: float = 0.0
-    ) -> None:
+    def __init__(self, situation: Situation, search: Replan) -> None:
         self.situation = situation
-        self.finished = finished
-        self.searched_seconds = searched_seconds
-        self._plan = plan
-        self._memory = memory
-        self._search: Replan | None = None
-        self._round_ends = 2 * searched_seconds + _FIRST_ROUND_SECONDS
-        self._ended = threading.Event()
+        self._search: Replan | None = search
+        self._memory: Memory | None = None
+        self._searched_seconds = 0.0
+        self._round_ends = _FIRST_ROUND_SECONDS
+        self._interrupted = threading.Event()
         self._in_use = threading.Lock()
 
+    @property
+    def has_ended(self) -> bool:
+        return self._search is None
+
     def search_a_slice(self) -> Replan | None:
-        """Return the search when a round ends. Rounds double in length, so a long search gives few plans."""
+        """Return the search when a round is over. Rounds double in length, so a long search gives few plans."""
         with self._in_use:
-            if self._ended.is_set():
+            if self._search is None:
                 return None
             began = time.perf_counter()
-            if self._search is None:
-                self._search = Replan(self.situation, self._plan, memory=self._memory, seed=self._plan.version)
-            self._search.run(seconds=_SLICE_SECONDS, interrupted=self._ended.is_set)
-            self.searched_seconds += time.perf_counter() - began
-            self.finished = self._search.finished or self.searched_seconds >= _MAX_SECONDS
-            if not self.finished and self.searched_seconds < self._round_ends:
+            self._search.run(seconds=_SLICE_SECONDS, interrupted=self._interrupted.is_set)
+            self._searched_seconds += time.perf_counter() - began
+            if not self._search.finished and self._searched_seconds < self._round_ends:
                 return None
-            self._round_ends = 2 * self.searched_seconds + _FIRST_ROUND_SECONDS
+            self._round_ends = min(2 * self._searched_seconds + _FIRST_ROUND_SECONDS, _MAX_SECONDS)
             return self._search
+
+    def end_if_finished(self) -> None:
+        if self._search is not None and (self._search.finished or self._searched_seconds >= _MAX_SECONDS):
+            self.end()
 
     def end(self) -> Memory | None:
         """Stop the slice that may be running, let go of the search's arrays, and keep what it has learnt."""
-        self._ended.set()
+        self._interrupted.set()
         with self._in_use:
             if self._search is not None:
                 self._memory, self._search = self._search.memory(), None
-            self.finished = True
             return self._memory

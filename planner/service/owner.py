@@ -2,6 +2,8 @@
 
 import asyncio
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 import structlog
@@ -54,7 +56,8 @@ class Owner:
         if republish:
             await self._publish(plan=True, kpis=True)
         if not self.desk.needs_plan:
-            await self._workers.answer(self.desk.resume)
+            with self._surviving_a_failed_search():
+                await self._workers.answer(self.desk.resume)
         while not self._journal.caught_up.is_set():
             await self.inbox.wait()
             await self._take_in()
@@ -90,7 +93,8 @@ class Owner:
         if entries:
             self._behind_since = self._behind_since or time.monotonic()
             taken = await self._workers.answer(lambda: self.desk.take_in(entries))
-            self._oldest_news_ms = self._oldest_news_ms or taken.oldest_news_ms
+            if taken.oldest_news_ms is not None:
+                self._oldest_news_ms, self._retry_at = self._oldest_news_ms or taken.oldest_news_ms, 0.0
             if taken.rejections:
                 await self._outlet.publish(Publication(self._id, rejections=taken.rejections))
                 self._log.warning("rejected", records=len(taken.rejections), first_reason=taken.rejections[0].reason)
@@ -102,13 +106,10 @@ class Owner:
     async def _answer(self) -> None:
         if self.desk.needs_plan and time.monotonic() >= self._retry_at:
             self._behind_since = self._behind_since or time.monotonic()
-            try:
+            version = self.desk.version
+            with self._surviving_a_failed_search():
                 await self._workers.answer(self.desk.answer)
-            except Exception:
-                self._failures += 1
-                self._retry_at = time.monotonic() + min(2 ** (self._failures - 1), _MAX_RETRY_SECONDS)
-                self._planning_failed()
-            else:
+            if self.desk.version != version:
                 self._failures = 0
                 await self._publish_new_plan()
         if self.must_save or (self.desk.needs_plan and self.unsaved_from is not None):
@@ -118,14 +119,21 @@ class Owner:
         self.unsaved_from = self.desk.snapshot.offset if self.inbox.waiting_bytes else None
         self._journal.took_stock()
 
-    def _planning_failed(self) -> None:
-        self._metrics.planning_failures.labels(self._id).inc()
-        self._log.exception("planning_failed", consequence="The last plan stands.")
+    @contextmanager
+    def _surviving_a_failed_search(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self.desk.improvement = None
+            self._retry_at = time.monotonic() + min(2**self._failures, _MAX_RETRY_SECONDS)
+            self._failures += 1
+            self._metrics.planning_failures.labels(self._id).inc()
+            self._log.exception("planning_failed", consequence="The last plan stands.")
 
     async def _until_news(self) -> None:
         while not await self.inbox.wait(_PAUSE_BEFORE_IMPROVING_SECONDS):
             improvement = self.desk.improvement
-            if improvement is None or improvement.finished or self.desk.needs_plan:
+            if improvement is None or improvement.has_ended or self.desk.needs_plan:
                 await self.inbox.wait(self._seconds_until_due())
                 return
             searching = asyncio.create_task(self._search_a_round(improvement))
@@ -146,25 +154,19 @@ class Owner:
         return None if seconds is None else min(seconds, _LOOK_AT_THE_CLOCK_SECONDS)
 
     async def _search_a_round(self, improvement: Improvement) -> Replan | None:
-        try:
-            while not (search := await self._workers.improve(improvement.search_a_slice)) and not improvement.finished:
-                pass
-        except Exception:
-            self.desk.improvement = None
-            self._planning_failed()
-            return None
+        search = None
+        with self._surviving_a_failed_search():
+            while search is None and not improvement.has_ended:
+                search = await self._workers.improve(improvement.search_a_slice)
         return search
 
     async def _tell_what_was_found(self, improvement: Improvement, search: Replan) -> None:
-        try:
-            finding = await self._workers.answer(lambda: self.desk.review(improvement, search))
-        except Exception:
-            self.desk.improvement = None
-            self._planning_failed()
-            return
-        if finding == "gain":
+        version, kpis = self.desk.version, self.desk.snapshot.kpis
+        with self._surviving_a_failed_search():
+            await self._workers.answer(lambda: self.desk.review(improvement, search))
+        if self.desk.version != version:
             await self._publish_new_plan()
-        elif finding == "bound":
+        elif self.desk.snapshot.kpis is not kpis:
             await self._publish(kpis=True)
 
     async def _publish_new_plan(self) -> None:

@@ -20,7 +20,4 @@ def screen(service: Service, value: bytes | None) -> Event:
 
 
 def check(service: Service, event: Event) -> None:
-    terminal = service.terminals.get(event.terminal_id)
-    if terminal is None:
-        raise Refusal(f'terminal_id: unknown terminal "{event.terminal_id}"; the service has no terminal file for it')
-    admit(event, terminal, wall_now=service.clock.wall_now())
+    admit(event, service.terminals.get(event.terminal_id), wall_now=service.clock.wall_now())

@@ -40,6 +40,7 @@ class Snapshot:
             "epoch": self.epoch,
             "offset": self.offset,
             "planned_with": self.planned_with,
+            "last_event_id": self.state.last_event_id,
             "plan": self.plan,
             "kpis": self.kpis,
             "state": self.state.to_document(),
@@ -52,6 +53,7 @@ class _Document(BaseModel):
     epoch: str
     offset: Annotated[int, Field(ge=0)]
     planned_with: str | None
+    last_event_id: str | None
     plan: Plan | None
     kpis: Kpis | None
     state: Any
@@ -69,7 +71,7 @@ def read_snapshot(value: bytes, terminal: Terminal) -> Snapshot:
         raise UnreadableSnapshot("is damaged: it names no format")
     try:
         document = _Document.model_validate(fields)
-        state = TerminalState.from_document(terminal, document.state)
+        state = TerminalState.from_document(terminal, document.state, last_event_id=document.last_event_id)
     except Exception as error:
         raise UnreadableSnapshot(f"is damaged: {str(error)[:500]}") from error
     if document.terminal_id != terminal.id:
