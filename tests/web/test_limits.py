@@ -1,0 +1,83 @@
+import asyncio
+import threading
+from contextlib import AsyncExitStack
+
+from planner.service.workers import MAX_QUESTIONS
+from planner.web import limits, terminals
+from tests.web.hosting import eta, open_site
+
+
+async def post_unfinished(site, content_length):
+    """Announce a body and send none of it."""
+    host, port = site.address.split(":")
+    reader, writer = await asyncio.open_connection(host, port)
+    writer.write(b"POST /terminals/port/what-if HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n" % content_length)
+    try:
+        return int((await reader.readline()).split()[1])
+    finally:
+        writer.close()
+
+
+async def test_a_body_that_is_too_large_is_refused_before_it_is_sent(site):
+    assert await post_unfinished(site, limits.MAX_BODY_BYTES + 1) == 413
+
+
+async def test_a_body_of_unstated_size_is_held_to_the_same_limit(site):
+    async def chunks(size_bytes):
+        yield b'{"events": []}'.ljust(size_bytes)
+
+    async def post(size_bytes):
+        return await site.client.post("/terminals/port/what-if", content=chunks(size_bytes))
+
+    assert (await post(limits.MAX_BODY_BYTES)).status_code == 200
+    answer = await post(limits.MAX_BODY_BYTES + 1)
+    assert (answer.status_code, answer.json()["detail"]) == (413, "The body is over the limit of 1,048,576 bytes.")
+
+
+async def test_a_body_that_never_comes_does_not_hold_its_place(site, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BODY_SECONDS", 0.01)
+    assert await post_unfinished(site, 10) == 408
+
+
+async def test_too_many_events_are_refused(site):
+    cancelled = {"type": "cancelled", "call_id": "A"}
+    assert (await site.publish(*[cancelled] * 1000)).status_code == 202
+    answer = await site.publish(*[cancelled] * 1001)
+    assert (answer.status_code, answer.json()["detail"]) == (413, "The body has 1,001 events; the limit is 1,000.")
+
+
+async def test_a_what_if_is_refused_rather_than_queued_while_others_are_being_answered(site):
+    done = threading.Event()
+    others = [asyncio.create_task(site.service.workers.ask(done.wait)) for _ in range(MAX_QUESTIONS)]
+    try:
+        answer = await site.what_if(eta("A", 8))
+    finally:
+        done.set()
+    await asyncio.gather(*others)
+    assert (answer.status_code, answer.headers["retry-after"]) == (429, "1")
+
+
+async def test_streams_are_limited_and_a_reader_that_leaves_frees_its_place(monkeypatch):
+    monkeypatch.setattr(terminals, "MAX_STREAMS", 1)
+
+    async def status_of_another():
+        async with site.client.stream("GET", "/terminals/port/stream") as answer:
+            return answer.status_code
+
+    async with open_site() as site:
+        async with site.stream():
+            assert await status_of_another() == 429
+            assert (await site.client.get("/terminals")).status_code == 200
+        async with asyncio.timeout(60):
+            while await status_of_another() == 429:
+                continue
+
+
+async def test_probes_are_answered_when_all_other_requests_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_REQUESTS", 2)
+    async with open_site() as site, AsyncExitStack() as streams:
+        for _ in range(2):
+            await streams.enter_async_context(site.stream())
+        answer = await site.client.get("/terminals")
+        assert (answer.status_code, answer.json()["detail"]) == (429, "The limit of 2 requests at once is reached.")
+        assert (await site.client.get("/healthz")).status_code == 200
