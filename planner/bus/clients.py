@@ -87,7 +87,7 @@ async def follow_plans(
             await consumer.start()
             consumer.assign([TopicPartition(topic, number) for number in range(found.partitions[topic])])
             latest: dict[bytes | None, ConsumerRecord] = {}
-            async for record in _backlog(consumer):
+            async for record in backlog(consumer):
                 if history:
                     for plan in _new_plans([record], seen, unreadable):
                         yield plan
@@ -102,7 +102,8 @@ async def follow_plans(
         await consumer.stop()
 
 
-async def _backlog(consumer: AIOKafkaConsumer) -> AsyncIterator[ConsumerRecord]:
+async def backlog(consumer: AIOKafkaConsumer) -> AsyncIterator[ConsumerRecord]:
+    """The records that the consumer's partitions hold now."""
     ends = await consumer.end_offsets(list(consumer.assignment()))
     while behind := [partition for partition, end in ends.items() if await consumer.position(partition) < end]:
         for records in (await consumer.getmany(*behind, timeout_ms=200)).values():

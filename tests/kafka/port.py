@@ -109,21 +109,15 @@ class Port:
 
     def settle(self, *terminal_ids):
         """Wait until the state is that of an undisturbed run and is planned, then check all that was published."""
-        waiting = dict.fromkeys(terminal_ids or self.terminals, "has not been looked at")
-
-        def settled():
-            stored = self.stored()
-            for name in list(waiting):
-                waiting[name] = self._shortfall(name, stored.get(name))
-                if not waiting[name]:
-                    del waiting[name]
-            return not waiting
-
-        eventually(settled, lambda: f"the terminals to settle: {waiting}")
+        eventually(lambda: not self.shortfalls(*terminal_ids), lambda: f"an end to {self.shortfalls(*terminal_ids)}")
         eventually(lambda: self._sent <= {record.value for record in self.seen("journal")}, "each event in the journal")
         for name in self.terminals:
             assert_in_order(self.published(name))
-        assert self.seen("rejected") == []
+
+    def shortfalls(self, *terminal_ids):
+        stored = self.stored()
+        found = {name: self._shortfall(name, stored.get(name)) for name in terminal_ids or self.terminals}
+        return {name: shortfall for name, shortfall in found.items() if shortfall}
 
     def _shortfall(self, terminal_id, record):
         snapshot = None
@@ -142,8 +136,9 @@ class Port:
     def epochs(self, terminal_id):
         return list(dict.fromkeys(json.loads(value)["epoch"] for value in self.published(terminal_id)))
 
-    def assert_undisturbed(self):
+    def assert_undisturbed(self, rejected=0):
         self.settle()
+        assert len(self.seen("rejected")) == rejected
         assert {name: len(self.epochs(name)) for name in self.terminals} == dict.fromkeys(self.terminals, 1)
 
 

@@ -2,6 +2,11 @@
 
 import gzip
 import json
+import os
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
 
 import pytest
 from confluent_kafka import OFFSET_END
@@ -9,6 +14,8 @@ from confluent_kafka import OFFSET_END
 from tests.kafka.outsider import done, eventually
 
 pytestmark = pytest.mark.kafka
+
+RECOVERY = Path(__file__).parents[2] / "deploy" / "recover_snapshot.py"
 
 
 def send_in_rounds(port, rounds):
@@ -47,19 +54,26 @@ def from_a_newer_release(snapshot):
     return gzip.compress(json.dumps({**json.loads(gzip.decompress(snapshot)), "format": 1000}).encode())
 
 
-def test_an_unreadable_snapshot_stops_its_terminal_alone_until_an_operator_replaces_it(small_port):
+def recover(port, folder, terminal_id, *flags):
+    settings = {"BERTH_PLANNER_KAFKA": port.address, "BERTH_PLANNER_TOPIC_PREFIX": port.prefix}
+    arguments = [RECOVERY, f"{terminal_id}.json", f"{terminal_id}.snapshot", *flags]
+    return subprocess.run([sys.executable, *arguments], cwd=folder, env={**os.environ, **settings})
+
+
+def test_an_unreadable_snapshot_stops_its_terminal_alone_until_an_operator_replaces_it(small_port, tmp_path):
     port = small_port
     port.add_made_up_terminals("east")
     serve = port.start()
     send_in_rounds(port, 1)
-    older = port.stored()["north"].value
-    send_in_rounds(port, 2)
     assert serve.stop() == 0
 
-    unreadable = {"north": damaged(older), "east": from_a_newer_release(port.stored()["east"].value)}
+    unreadable = {
+        "north": damaged(port.stored()["north"].value),
+        "east": from_a_newer_release(port.stored()["east"].value),
+    }
     for name, value in unreadable.items():
         port.outsider.produce("state", [value], key=name)
-    plans_before = {name: [r for r in port.outsider.records("plans") if r.key == name.encode()] for name in unreadable}
+    plans_before = Counter(record.key.decode() for record in port.outsider.records("plans"))
     serve = port.start().wait_until_ready()
     port.send(port.news(4))
     port.settle("south")
@@ -70,11 +84,12 @@ def test_an_unreadable_snapshot_stops_its_terminal_alone_until_an_operator_repla
     for name, value in unreadable.items():
         assert serve.metric("terminal_stopped", terminal=name) == 1
         assert port.stored()[name].value == value
-        assert len(port.published(name)) == len(plans_before[name])
+        assert len(port.published(name)) == plans_before[name]
 
-    # The two ways back that docs/operations.md gives: an older snapshot, and a tombstone.
-    port.outsider.produce("state", [older], key="north")
-    port.outsider.produce("state", [None], key="east")
+    assert recover(port, tmp_path, "south").returncode == 2
+    assert recover(port, tmp_path, "north").returncode == 0
+    assert recover(port, tmp_path, "east", "--reset").returncode == 0
+    assert {path.stem: path.read_bytes() for path in tmp_path.glob("*.snapshot")} == unreadable
     port.settle()
     assert {name: len(port.epochs(name)) for name in port.terminals} == {"north": 1, "south": 1, "east": 2}
     assert serve.metric("terminal_stopped") == 0
