@@ -1,13 +1,16 @@
 """Ships that do as the plan says: they anchor, berth and leave by it, while the news keeps upsetting it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from planner.demo.port import OPENING, TERMINAL_ID
 from planner.demo.traffic import news, overrun_of
-from planner.domain.events import Arrived, Berthed, Event, Released, ReleaseEstimated
+from planner.domain.events import Arrived, Berthed, EtaReported, Event, Released, ReleaseEstimated
 from planner.domain.plan import Berthing, Plan
+
+# Shorter than any stay and its turnaround, so that no ship berths on top of one whose release is still to be planned.
+_LONGEST_STEP = timedelta(hours=3)
 
 
 class Outcome(NamedTuple):
@@ -19,6 +22,26 @@ class Outcome(NamedTuple):
 
     def plus(self, berthing: Berthing) -> "Outcome":
         return Outcome(self.calls + 1, self.wait_hours + berthing.wait_hours, self.cost + berthing.cost)
+
+
+def upsets_the_plan(event: Event) -> bool:
+    announces = isinstance(event, EtaReported) and event.ship is not None
+    return not (announces or isinstance(event, Arrived | Berthed | Released))
+
+
+def takes_in(plan: Plan, events: Sequence[Event]) -> bool:
+    """Events travel on several topics, so a plan may know the last of them and not yet the first."""
+    berthings = {berthing.call_id: berthing for berthing in plan.berthings}
+    known = berthings.keys() | {unplaced.call_id for unplaced in plan.unplaced}
+    alongside = {call_id for call_id, berthing in berthings.items() if berthing.status == "alongside"}
+    return all(
+        plan.planned_at is not None
+        and plan.planned_at >= event.occurred_at
+        and not (isinstance(event, Berthed) and event.call_id not in alongside)
+        and not (isinstance(event, Released) and event.call_id in known)
+        and not (isinstance(event, EtaReported) and event.ship is not None and event.call_id not in known)
+        for event in events
+    )
 
 
 class Harbour:
@@ -36,28 +59,41 @@ class Harbour:
             self._next_news = next(self._news, None)
         return events
 
-    def next_event(self, plan: Plan) -> Event | None:
-        """What happens next if this plan holds."""
-        moves = [
-            event for berthing in plan.berthings for event in self._moves(berthing)
-            if event.event_id not in self._reported
-        ]  # fmt: skip
-        coming = [*moves, self._next_news] if self._next_news else moves
-        return min(coming, key=lambda event: event.occurred_at, default=None)
+    def next_moment(self, plan: Plan) -> datetime | None:
+        """When the next thing happens, if this plan holds."""
+        event = self._next_event(plan)
+        return event.occurred_at if event else None
 
-    def happen(self, event: Event, plan: Plan) -> None:
-        self.now = event.occurred_at
-        if event is self._next_news:
-            self._next_news = next(self._news, None)
-        self._reported.add(event.event_id)
-        if isinstance(event, Released):
-            self._departed = self._departed.plus(next(each for each in plan.berthings if each.call_id == event.call_id))
+    def advance(self, plan: Plan, until: datetime) -> list[Event]:
+        """What happens by this plan up to then, or up to the first news that upsets it."""
+        events: list[Event] = []
+        until = min(until, (self.next_moment(plan) or self.now) + _LONGEST_STEP)
+        while (event := self._next_event(plan)) and event.occurred_at <= until:
+            self._happen(event, plan)
+            events.append(event)
+            if upsets_the_plan(event):
+                break
+        return events
 
     def outcome(self, plan: Plan) -> Outcome:
         outcome = self._departed
         for berthing in plan.berthings:
             outcome = outcome.plus(berthing)
         return outcome
+
+    def _next_event(self, plan: Plan) -> Event | None:
+        moves = (move for berthing in plan.berthings for move in self._moves(berthing))
+        due = [self._next_news] if self._next_news else []
+        coming = (event for event in (*moves, *due) if event.event_id not in self._reported)
+        return min(coming, key=lambda event: event.occurred_at, default=None)
+
+    def _happen(self, event: Event, plan: Plan) -> None:
+        self.now = event.occurred_at
+        self._reported.add(event.event_id)
+        if event is self._next_news:
+            self._next_news = next(self._news, None)
+        if isinstance(event, Released):
+            self._departed = self._departed.plus(next(each for each in plan.berthings if each.call_id == event.call_id))
 
     def _moves(self, berthing: Berthing) -> Iterator[Event]:
         if berthing.status != "alongside":

@@ -26,6 +26,7 @@ _FEEDER = _Kind((140, 200), (80, 105), (250, 650), 600)
 _PANAMAX = _Kind((220, 290), (108, 122), (900, 1600), 1500)
 _NEOPANAMAX = _Kind((300, 335), (122, 132), (1600, 2400), 3200)
 _ONE_DAYS_SHIPS = (_FEEDER, _FEEDER, _FEEDER, _PANAMAX, _PANAMAX, _NEOPANAMAX)
+_ONE_BUSY_DAYS_SHIPS = (*_ONE_DAYS_SHIPS, _PANAMAX)
 
 
 def news() -> Iterator[Event]:
@@ -47,8 +48,9 @@ def overrun_of(call_id: str) -> timedelta:
 def _news_of(day: int) -> Iterator[Event]:
     """All that is ever said of the calls that are due on this day."""
     chance, morning = Random(f"day {day}"), OPENING + timedelta(days=day)
-    for number, kind in enumerate(_ONE_DAYS_SHIPS, start=day * len(_ONE_DAYS_SHIPS)):
-        # The port opens busy.
+    ships = _ONE_BUSY_DAYS_SHIPS if day % 7 in (1, 2, 5) else _ONE_DAYS_SHIPS
+    for number, kind in enumerate(ships, start=day * len(_ONE_BUSY_DAYS_SHIPS)):
+        # The first day's ships come early, so that the berths do not begin empty.
         eta = morning + timedelta(minutes=30 * chance.randrange(48 if day else 12))
         call = _announcement(number, kind, eta, chance)
         yield call
