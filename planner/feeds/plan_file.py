@@ -46,7 +46,12 @@ def read_plan(path: Path, terminal: Terminal, options: TableOptions) -> Plan:
     """Of the options only those on dates and numbers apply, since the others describe the table of calls."""
     data, source = read_bytes(path), name_of(path)
     if not holds_json(data) and path.suffix.lower() != ".json":
-        own = TableOptions(day_first=options.day_first, decimal=options.decimal, repeated_hour=options.repeated_hour)
+        own = TableOptions(
+            day_first=options.day_first,
+            decimal=options.decimal,
+            repeated_hour=options.repeated_hour,
+            unsettable=("columns", "timezone", "encoding", "sheet"),
+        )
         return _plan_of_table(read_table(data, source, _FIELDS, "call_id", own), terminal)
     try:
         plan = Plan.model_validate(_with_offsets(parse_json(decode(data, source).text, source), terminal))

@@ -10,6 +10,7 @@ from planner.domain.call import CallTerms
 from planner.domain.fields import NUMERIC, Draught, Id, Instant, Name, ShipLength
 from planner.domain.terminal import Berth, Terminal, TidePoint
 from planner.feeds.call_columns import CALL_FIELD_NAMES
+from planner.feeds.tables.headers import words_of
 from planner.feeds.tables.numbers import Unsettled
 from planner.feeds.tables.options import DecimalMark, RepeatedHour, known_encoding, zone_named
 from planner.feeds.tables.times import in_zone, read_time
@@ -114,3 +115,12 @@ class TerminalDocument(Terminal):
     reading: Reading = Field(default=Reading(), description="How to read tables of calls.")
     tide_reading: Reading = Field(default=Reading(), description="How to read the tide table.")
     ais: AisSettings = AisSettings()
+
+    @model_validator(mode="after")
+    def _spells_each_quay_one_way(self) -> Self:
+        """A slip would otherwise cut one quay in two, and nothing would show it."""
+        spellings: dict[tuple[str, ...], str] = {}
+        for quay in self.quays:
+            if (first := spellings.setdefault(words_of(quay) or (quay,), quay)) != quay:
+                raise ValueError(f'the quays "{first}" and "{quay}" look like one. Spell it one way, or rename one')
+        return self

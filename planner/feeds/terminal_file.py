@@ -152,7 +152,7 @@ def _why_unknown(key: str, section: str) -> str:
 def _tides(document: TerminalDocument, path: Path) -> tuple[list[TidePoint], list[str]]:
     if document.tide_table is None:
         return [], []
-    options = TableOptions(**document.tide_reading.model_dump(), section="tide_reading")
+    options = TableOptions(**document.tide_reading.model_dump(), section="tide_reading", unsettable=("columns",))
     table_path = path.parent / document.tide_table.replace("\\", "/")
     try:
         return read_tides(table_path.absolute() if str(table_path) == "-" else table_path, document.zone, options)

@@ -10,6 +10,7 @@ from planner.feeds.terminal_file import load_terminal, load_terminal_file, load_
 
 BERTH = '[[berths]]\nid = "1"\n'
 LEAST = 'id = "itajaí"\n' + BERTH
+STRETCH = "start_m = 0\nlength_m = 300\n"
 TIDAL = 'id = "port"\ntimezone = "America/Sao_Paulo"\ntide_table = "tides.csv"\n' + BERTH
 
 
@@ -62,6 +63,7 @@ def test_an_id_and_one_berth_are_enough_however_they_are_saved(write, content):
         (LEAST + "depth_m = true", 'berth "1", depth_m: '),
         (LEAST + "depth_m = 14,5", "line 4"),
         (LEAST + 'quay = "main"', "needs start_m and length_m"),
+        (LEAST + f'quay = "main"\n{STRETCH}[[berths]]\nid = 2\nquay = "Main"\n{STRETCH}', "look like one"),
         (LEAST + BERTH, 'two berths have the id "1"'),
         (LEAST.replace("[[berths]]", "[berths]"), "each berth begins with [[berths]]"),
         ('timezone = "America/SaoPaulo"\n' + LEAST, "America/Sao_Paulo"),

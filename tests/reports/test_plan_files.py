@@ -51,6 +51,7 @@ def test_a_plan_typed_into_a_spreadsheet_is_in_local_time(read):
         ('{"terminal_id": "other", "berthings": []}', 'terminal_id: expected "port", found "other"'),
         ('{"terminal_id": "port", "berthings": [{"call_id": "7"}]}', "berthings.0.berth_id: "),
         ('{"terminal_id": "port",\n"berthings": [', "line 2, column 15: not valid JSON"),
+        ("ship,berth\n7,1", "Give the right column, and no other, the header call_id"),
         ("call_id,eta\n7,2026-03-04 08:00", "expected a plan, with a column berth_id"),
         ("call_id,berth_id,start,end\n7,1,soon,2026-03-04 08:00", "row 2, start: expected a date and time"),
     ],

@@ -23,6 +23,12 @@ _FLAGS = {
     "sheet": "--sheet",
     "repeated_hour": "--repeated-hour first or --repeated-hour second",
 }
+_REMEDIES = {
+    "columns": "Give the right column, and no other, the header {0}.",
+    "timezone": "Write the time with its offset.",
+    "encoding": "Save the file as UTF-8.",
+    "sheet": "Hide or delete the other sheets.",
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,8 @@ class TableOptions:
     repeated_hour: RepeatedHour | None = None
     section: str | None = None
     """The section of the terminal file that holds these options, for a table that no flag reaches."""
+    unsettable: tuple[str, ...] = ()
+    """The options that cannot be given for this table, so that the file itself must be mended."""
 
     def over(self, others: "TableOptions") -> "TableOptions":
         """These options, and the others where these are silent."""
@@ -46,10 +54,10 @@ class TableOptions:
 
     def advice(self, option: str, field_name: str = "") -> str:
         """The sentence that tells how to give an option."""
+        if option in self.unsettable:
+            return _REMEDIES[option].format(field_name)
         if self.section is None:
             return f"Pass {_FLAGS[option].format(field_name)}."
-        if option == "columns":
-            return f"Give the right column, and no other, the header {field_name}."
         return f"Set {option} under [{self.section}] in the terminal file."
 
 
