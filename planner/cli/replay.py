@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from planner.replay.report import HistoryReport, RecordingReport
 
 DEFAULT_DAYS_AHEAD = 7.0
-DEFAULT_GENERATIONS = 3
+DEFAULT_GENERATIONS = 1
 
 
 def replay(

@@ -12,10 +12,10 @@ from planner.feeds.calls_file import CallRecord
 from planner.replay.caveats import caveats, shows_waiting
 from planner.replay.report import Figures, HistoryReport, ShipComparison, Totals, Visit
 from planner.replay.rolling import FIRST_COME, Effort
-from planner.replay.simulation import simulate
+from planner.replay.simulation import Outcome, simulate
 from planner.replay.traffic import with_traffic
 
-_FIRST_COME_SHARE = 0.2
+_FIRST_COME_SHARE = 0.1
 
 
 def replay_history(
@@ -31,13 +31,10 @@ def replay_history(
     # Sorted before and after, so that the order of the rows decides nothing.
     calls = sorted(with_traffic(sorted(records, key=_by_eta), traffic, effort.seed), key=_by_eta)
     notice, share = timedelta(days=days_ahead), _FIRST_COME_SHARE
-    first_come = simulate(terminal, calls, notice, FIRST_COME, lambda done: progress(share * done))
+    # First come first served gives no thought to ships that are still to come, so it is spared the notice.
+    first_come = simulate(terminal, calls, timedelta(0), FIRST_COME, lambda done: progress(share * done))
     planned = simulate(terminal, calls, notice, effort, lambda done: progress(share + (1 - share) * done))
-    ships = [
-        _compared(terminal, record, first_come.berthings.get(id), planned.berthings.get(id), id not in recorded_ids)
-        for record in calls
-        for id in [record.call.call_id]
-    ]
+    ships = [_compared(terminal, record, first_come, planned, recorded_ids) for record in calls]
     counted = _comparable(ships)
     actual_visits = [ship.actual for ship in counted if ship.actual]
     actual = _totals(actual_visits) if actual_visits else None
@@ -74,9 +71,11 @@ def _comparable(ships: Sequence[ShipComparison]) -> list[ShipComparison]:
 
 
 def _compared(
-    terminal: Terminal, record: CallRecord, first_come: Berthing | None, planned: Berthing | None, made_up: bool
+    terminal: Terminal, record: CallRecord, by_first_come: Outcome, by_plan: Outcome, recorded_ids: set[str]
 ) -> ShipComparison:
     call, actual = terminal.with_defaults(record.call), None
+    first_come, planned = by_first_come.berthings.get(call.call_id), by_plan.berthings.get(call.call_id)
+    made_up = call.call_id not in recorded_ids
     if record.actual_start and record.actual_end and not made_up:
         stand_in = terminal.berth_by_id[planned.berth_id] if planned else terminal.berths[0]
         berth = terminal.berth_by_id.get(record.actual_berth or "", stand_in)
