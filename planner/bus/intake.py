@@ -51,11 +51,11 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         self._service, self._writer, self._homes, self._hand_over = service, writer, homes, hand_over
         self._topics = connected.topics
         self._batch_in_hand = asyncio.Lock()
+        self._broker = KafkaBroker(consumer_only=True, logger=None, apply_types=False, graceful_timeout=GRACE_SECONDS)
 
     async def run(self) -> None:
         """Consume until cancelled, or until the first failure: FastStream would log it and go on to the next batch."""
-        broker = KafkaBroker(consumer_only=True, logger=None, apply_types=False, graceful_timeout=GRACE_SECONDS)
-        broker.subscriber(
+        self._broker.subscriber(
             *self._topics.inputs,
             group_id=self._group_id,
             batch=True,
@@ -67,14 +67,15 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             decoder=_records_of,
             listener=self,
         )(self._handle)
-        try:
-            await broker.connect()
-            broker.config.broker_config.builder = lambda **_: self.reader
-            await broker.start()
-            raise await asyncio.shield(self.reader.failure)
-        finally:
-            await broker.stop()
-            await self.reader.stop()
+        await self._broker.connect()
+        # FastStream's own consumer would hide its errors from us, and could hang when it is stopped.
+        self._broker.config.broker_config.builder = lambda **_: self.reader
+        await self._broker.start()
+        await self.reader.until_failure()
+
+    async def close(self) -> None:
+        await self._broker.stop()
+        await self.reader.stop()
 
     async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
         """Finish the batch in hand, so that the next member does not reject its records a second time."""
@@ -93,7 +94,7 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         return KafkaMessage(raw_message=records, body=records, consumer=self.reader)
 
     async def _handle(self, records: Records) -> None:
-        if self.reader.failure.done():
+        if self.reader.failure:
             return
         try:
             async with self._batch_in_hand, asyncio.timeout(_ACKNOWLEDGEMENT_SECONDS):

@@ -3,15 +3,14 @@
 import asyncio
 from collections.abc import Mapping, Sequence
 
-from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka import ConsumerRebalanceListener, TopicPartition
 
 from planner.bus.connected import Connected
-from planner.bus.origin import origin_in_header
 from planner.bus.reader import MAX_BATCH_RECORDS, Reader
-from planner.bus.stopping import end_tasks
 from planner.bus.tenure import Tenure
 from planner.service.records import Entry
 from planner.service.service import Service
+from planner.service.together import together
 
 _FETCH_WAIT_MS = 100
 _IDLE_FETCH_WAIT_MS = 500
@@ -37,40 +36,25 @@ class Journal(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def run(self) -> None:
         self.reader.subscribe([self._connected.topics.journal], listener=self)
-        reading = asyncio.create_task(self._read())
-        try:
-            raise await asyncio.shield(self.reader.failure)
-        finally:
-            self._is_leaving = True
-            await end_tasks(reading)
-            await self._end_tenures()
-            await self.reader.stop()
+        await together(self._read(), self.reader.until_failure())
+
+    async def close(self) -> None:
+        self._is_leaving = True
+        await self._end_tenures()
+        await self.reader.stop()
 
     async def _read(self) -> None:
-        try:
-            await self.reader.start()
-            while True:
-                batches = await self.reader.getmany(timeout_ms=60_000, max_records=MAX_BATCH_RECORDS)
-                for partition, records in batches.items():
-                    self._take(partition, records)
-                await asyncio.sleep(0)
-        except Exception as error:
-            self.reader.fail(error)
-
-    def _take(self, partition: TopicPartition, records: Sequence[ConsumerRecord]) -> None:
-        if tenure := self._tenures.get(partition.partition):
-            shard = tenure.shard
-            shard.take([_entry(record) for record in records if record.offset >= shard.position])
-            if shard.is_full:
-                self.reader.pause(partition)
+        await self.reader.start()
+        while True:
+            batches = await self.reader.getmany(timeout_ms=60_000, max_records=MAX_BATCH_RECORDS)
+            for partition, records in batches.items():
+                if tenure := self._tenures.get(partition.partition):
+                    tenure.take(records)
+            await asyncio.sleep(0)
 
     def hand_over(self, partition: int, entries: Sequence[Entry]) -> None:
-        """Spare entries that this process has just written the way back from the broker, if they are next in turn."""
-        tenure = self._tenures.get(partition)
-        if tenure and tenure.is_restored and not tenure.shard.is_full:
-            position = tenure.shard.position
-            if [entry.offset for entry in entries] == list(range(position, position + len(entries))):
-                tenure.shard.take(entries)
+        if tenure := self._tenures.get(partition):
+            tenure.take_if_next(entries)
 
     async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
         await self._end_tenures()
@@ -92,8 +76,3 @@ class Journal(ConsumerRebalanceListener):  # type: ignore[misc]
             if terminal_ids := [name for name, home in self._homes.items() if home == partition.partition]:
                 tenure = Tenure(self._service, self._connected, self.reader, partition, terminal_ids)
                 self._tenures[partition.partition] = tenure
-
-
-def _entry(record: ConsumerRecord) -> Entry:
-    terminal_id = (record.key or b"").decode(errors="replace")
-    return Entry(terminal_id, record.offset, record.value or b"", origin_in_header(record))

@@ -63,17 +63,13 @@ class KafkaLink:
             try:
                 await self._serve_a_session()
             except Exception as error:
-                if (task := asyncio.current_task()) and task.cancelling():
-                    raise asyncio.CancelledError from error
                 if time.monotonic() - began > _STEADY_SECONDS:
                     pause = _FIRST_PAUSE_SECONDS
                 self._note(error, pause)
             await asyncio.sleep(pause * random.uniform(0.5, 1))
             pause = min(2 * pause, _MAX_PAUSE_SECONDS)
 
-    def _note(self, error: BaseException, pause: float) -> None:
-        while isinstance(error, BaseExceptionGroup):
-            error = error.exceptions[0]
+    def _note(self, error: Exception, pause: float) -> None:
         if isinstance(error, InputError) and not isinstance(error, BrokerUnavailable) and not self._has_connected:
             raise error
         ours, expected = isinstance(error, InputError | BusFailure), isinstance(error, KafkaError | OSError)

@@ -45,9 +45,11 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
             fetch_max_bytes=2 * 2**20,
             consumer_timeout_ms=1000,
         )
-        self.failure: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        self.failure: Exception | None = None
+        self._failed = asyncio.Event()
         self._busy_wait_ms, self._idle_wait_ms = busy_fetch_wait_ms, idle_fetch_wait_ms
         self._calming: asyncio.TimerHandle | None = None
+        self._stopping: asyncio.Task[None] | None = None
         self._stuck: dict[TopicPartition, tuple[int, float]] = {}
 
     async def __aenter__(self) -> Self:
@@ -83,8 +85,13 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
         return batches
 
     def fail(self, error: Exception) -> None:
-        if not self.failure.done():
-            self.failure.set_result(error)
+        self.failure = self.failure or error
+        self._failed.set()
+
+    async def until_failure(self) -> None:
+        while self.failure is None:
+            await self._failed.wait()
+        raise self.failure
 
     async def commit_if_assigned(self, offsets: Mapping[TopicPartition, int]) -> bool:
         """A commit that a rebalance overtakes does no harm: the next member repeats the work."""
@@ -113,6 +120,11 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
         return next((where for where, (_, since) in self._stuck.items() if time.monotonic() - since > seconds), None)
 
     async def stop(self) -> None:
+        """A cancelled caller does not cut it short, which would leave a member in the group that reads nothing."""
+        self._stopping = self._stopping or asyncio.create_task(self._stop())
+        await asyncio.shield(self._stopping)
+
+    async def _stop(self) -> None:
         if self._calming is not None:
             self._calming.cancel()
         if not await try_briefly(super().stop()):

@@ -13,6 +13,7 @@ from planner.domain.events import Event
 from planner.messages.events import encode_event
 from planner.service.records import BusFailure
 from planner.service.service import Service
+from planner.service.together import together
 
 _LOOK_SECONDS = 2
 _SLOW_SECONDS = 2
@@ -41,13 +42,11 @@ class Session:
         return self._ending_since is not None and time.monotonic() - self._ending_since > seconds
 
     async def run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            for work in (self._mirror.follow, self._journal.run, self._intake.run, self._watch):
-                tasks.create_task(work()).add_done_callback(self._note_the_end)
-
-    def _note_the_end(self, _: object) -> None:
-        self._trouble = "Disconnecting from Kafka."
-        self._ending_since = self._ending_since or time.monotonic()
+        try:
+            await together(self._mirror.follow(), self._journal.run(), self._intake.run(), self._watch())
+        finally:
+            self._trouble, self._ending_since = "Disconnecting from Kafka.", time.monotonic()
+            await asyncio.gather(self._intake.close(), self._journal.close())
 
     async def send(self, events: Sequence[Event]) -> None:
         send = self._writer.send

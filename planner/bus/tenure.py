@@ -5,19 +5,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import structlog
-from aiokafka import TopicPartition
+from aiokafka import ConsumerRecord, TopicPartition
 from pydantic import ValidationError
 
 from planner.bus.connected import Connected
+from planner.bus.origin import origin_in_header
 from planner.bus.outlet import KafkaOutlet
 from planner.bus.reader import Reader
 from planner.bus.stopping import end_tasks, try_briefly
 from planner.bus.tail import TailReader
 from planner.bus.writer import Writer
 from planner.domain.plan import Plan
-from planner.service.records import BusFailure
+from planner.service.records import BusFailure, Entry
 from planner.service.service import Service
 from planner.service.shard import Inheritance, Shard
+from planner.service.together import together
 
 _RESTORE_SECONDS = 120
 _PLANS_READ_BACK_A_TERMINAL = 16
@@ -39,13 +41,30 @@ class Tenure:
         self._partition, self._terminal_ids = partition, terminal_ids
         self._stored_at: dict[str, int] = {}
         self._committed: int | None = None
+        self._read_up_to = 0
         transactions = connected.traits.transactions
         transactional_id = f"{connected.topics.prefix}.owner-{partition.partition}" if transactions else None
         self._writer = Writer(connected.settings, transactional_id=transactional_id)
         self._outlet = KafkaOutlet(self._writer, connected.topics, partition.partition, transactions=transactions)
         self.shard = Shard(service, self._outlet)
-        self.is_restored = False
+        self._is_restored = False
         self._task = asyncio.create_task(self._hold())
+
+    def take(self, records: Sequence[ConsumerRecord]) -> None:
+        if records[0].offset < self._read_up_to:
+            raise BusFailure(f"Partition {self._partition.partition} of the journal has started again.")
+        self._read_up_to = records[-1].offset + 1
+        self.shard.take([_entry(record) for record in records if record.offset >= self.shard.position])
+        if self.shard.is_full:
+            self._reader.pause(self._partition)
+
+    def take_if_next(self, entries: Sequence[Entry]) -> None:
+        """Spare entries that this process has just written the way back from the broker."""
+        if not self._is_restored or self.shard.is_full:
+            return
+        position = self.shard.position
+        if [entry.offset for entry in entries] == list(range(position, position + len(entries))):
+            self.shard.take(entries)
 
     async def end(self) -> None:
         """Let the publication under way finish, and begin no other. What is not yet planned stays in the journal."""
@@ -61,12 +80,11 @@ class Tenure:
                 # Starting fences the last owner and settles its open transaction. Only then is its snapshot final.
                 await self._writer.start()
                 await self.shard.restore(await self._inheritance())
-            self._reader.seek(self._partition, self.shard.position)
+            self._read_up_to = self.shard.position
+            self._reader.seek(self._partition, self._read_up_to)
             self._reader.hurry()
-            self.is_restored = True
-            async with asyncio.TaskGroup() as tasks:
-                for work in (self.shard.run, self._catch_up, self._keep_pace, self._watch_for_repairs):
-                    tasks.create_task(work())
+            self._is_restored = True
+            await together(self.shard.run(), self._catch_up(), self._keep_pace(), self._watch_for_repairs())
         except Exception as error:
             self._reader.fail(error)
 
@@ -104,7 +122,8 @@ class Tenure:
             # The last offsets may hold no record, or Kafka may have deleted them meanwhile.
             self.shard.advance_to(await self._reader.position(self._partition))
             with suppress(TimeoutError):
-                await asyncio.wait_for(self.shard.caught_up.wait(), 1)
+                async with asyncio.timeout(1):
+                    await self.shard.caught_up.wait()
         _log.info("took_over", partition=self._partition.partition, terminals=list(self._terminal_ids))
 
     async def _keep_pace(self) -> None:
@@ -118,7 +137,7 @@ class Tenure:
             await self.shard.changed.wait()
 
     async def _commit(self) -> bool:
-        offset = self.shard.settled_offset if self.is_restored else None
+        offset = self.shard.settled_offset if self._is_restored else None
         if offset is None or offset == self._committed:
             return False
         if await self._reader.commit_if_assigned({self._partition: offset}):
@@ -133,3 +152,8 @@ class Tenure:
                 if self._service.showcase.exhibits[name].stored_at > stored_at:
                     raise BusFailure(f"The snapshot of {name} has been replaced.")
             await asyncio.sleep(1)
+
+
+def _entry(record: ConsumerRecord) -> Entry:
+    terminal_id = (record.key or b"").decode(errors="replace")
+    return Entry(terminal_id, record.offset, record.value or b"", origin_in_header(record))

@@ -1,5 +1,6 @@
 """The service's producer."""
 
+import asyncio
 from typing import Self
 
 from aiokafka import AIOKafkaProducer
@@ -37,5 +38,8 @@ class Writer(AIOKafkaProducer):  # type: ignore[misc]
 
     async def stop(self) -> None:
         self._closed = True
+        await asyncio.shield(self._stop())
+
+    async def _stop(self) -> None:
         await end_tasks(self._sender.sender_task)
         await self.client.close()

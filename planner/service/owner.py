@@ -188,7 +188,7 @@ class Owner:
         current = self.desk.snapshot
         if publication.snapshot is not None and stored_at is not None:
             self.must_save, self.saved_offset, self.plans_since_saved = False, current.offset, 0
-            self._service.showcase.show_snapshot(self._id, stored_at, publication.snapshot, current)
+            self._service.showcase.show_snapshot(self._id, stored_at, publication.snapshot, current.front)
         if kpis and current.kpis is not None:
             self._service.showcase.show_kpis(current.kpis)
             self._metrics.show(current.kpis)

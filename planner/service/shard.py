@@ -14,6 +14,7 @@ from planner.service.owner import Owner
 from planner.service.records import BusFailure, Entry, Outlet
 from planner.service.service import Service
 from planner.service.snapshot import Snapshot, UnreadableSnapshot, read_snapshot
+from planner.service.together import together
 
 MAX_WAITING_BYTES = 16 * 2**20
 # A quiet terminal's snapshot is stored again when it falls this far behind, so that no restore reads further back.
@@ -84,14 +85,8 @@ class Shard:
         owner.must_save = read_again
 
     async def run(self) -> None:
-        """Plan until cancelled. Raises BusFailure."""
-        try:
-            async with asyncio.TaskGroup() as owners:
-                for terminal_id, owner in self._owners.items():
-                    owners.create_task(self._run_owner(terminal_id, owner))
-                await asyncio.Future()
-        except* BusFailure as failures:
-            raise failures.exceptions[0] from None
+        """Plan until cancelled, or until every terminal is stopped. Raises BusFailure."""
+        await together(*(self._run_owner(terminal_id, owner) for terminal_id, owner in self._owners.items()))
 
     async def _run_owner(self, terminal_id: str, owner: Owner) -> None:
         try:

@@ -2,29 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Mapping
-from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
 
 from planner.domain.kpis import Kpis
-from planner.domain.plan import Plan
 from planner.domain.present import situation_at
 from planner.domain.situation import Situation
 from planner.domain.terminal import Terminal
 from planner.service.live import Unavailable
-from planner.service.snapshot import Snapshot, UnreadableSnapshot, read_snapshot
-
-
-class Front(NamedTuple):
-    """What can be shown of a snapshot without holding its state in memory."""
-
-    plan: Plan | None = None
-    kpis: Kpis | None = None
-    latest_occurred_at: datetime | None = None
-
-    @classmethod
-    def of(cls, snapshot: Snapshot) -> "Front":
-        return cls(snapshot.plan, snapshot.kpis, snapshot.state.latest_occurred_at)
+from planner.service.snapshot import Front, Snapshot, UnreadableSnapshot, read_front, read_snapshot
 
 
 class Exhibit:
@@ -45,10 +30,9 @@ class Exhibit:
     @cached_property
     def front(self) -> Front:
         try:
-            snapshot = self.open()
-        except Unavailable:
+            return Front() if self._value is None else read_front(self._value)
+        except UnreadableSnapshot:
             return Front()
-        return Front.of(snapshot) if snapshot else Front()
 
     @cached_property
     def situation(self) -> Situation | None:
@@ -71,11 +55,11 @@ class Showcase:
         self.exhibits[terminal_id] = Exhibit(self._terminals[terminal_id], stored_at, value)
         self._changed(terminal_id)
 
-    def show_snapshot(self, terminal_id: str, stored_at: int, value: bytes | None, own: Snapshot | None = None) -> None:
+    def show_snapshot(self, terminal_id: str, stored_at: int, value: bytes | None, front: Front | None = None) -> None:
         if stored_at > self.exhibits[terminal_id].stored_at:
             self.reset(terminal_id, stored_at, value)
-        if own is not None and stored_at == self.exhibits[terminal_id].stored_at:
-            self.exhibits[terminal_id].front = Front.of(own)
+        if front is not None and stored_at == self.exhibits[terminal_id].stored_at:
+            self.exhibits[terminal_id].front = front
 
     def show_kpis(self, kpis: Kpis) -> None:
         known = self._latest_kpis.get(kpis.terminal_id)

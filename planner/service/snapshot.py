@@ -2,8 +2,11 @@
 
 import gzip
 import hashlib
-import zlib
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
@@ -22,6 +25,14 @@ class UnreadableSnapshot(Exception):
     """The message completes the words "its snapshot"."""
 
 
+class Front(BaseModel):
+    """What can be shown of a snapshot without its state."""
+
+    plan: Plan | None = None
+    kpis: Kpis | None = None
+    latest_occurred_at: datetime | None = None
+
+
 @dataclass
 class Snapshot:
     state: TerminalState
@@ -33,50 +44,65 @@ class Snapshot:
     planned_with: str | None = None
     """The fingerprint of the settings that the plan was made with; None if the state has changed since."""
 
+    @property
+    def front(self) -> Front:
+        return Front(plan=self.plan, kpis=self.kpis, latest_occurred_at=self.state.latest_occurred_at)
+
     def to_bytes(self) -> bytes:
-        document = {
+        head = {
             "format": FORMAT,
             "terminal_id": self.state.terminal.id,
             "epoch": self.epoch,
             "offset": self.offset,
             "planned_with": self.planned_with,
             "last_event_id": self.state.last_event_id,
-            "plan": self.plan,
-            "kpis": self.kpis,
-            "state": self.state.to_document(),
+            **dict(self.front),
         }
-        return gzip.compress(to_json(document), compresslevel=1, mtime=0)
+        # The state has a line of its own, so that the plan can be read without unpacking it.
+        text = b'%s,\n"state":%s}' % (to_json(head)[:-1], to_json(self.state.to_document()))
+        return gzip.compress(text, compresslevel=1, mtime=0)
 
 
-class _Document(BaseModel):
+class _Document(Front):
     terminal_id: str
     epoch: str
     offset: Annotated[int, Field(ge=0)]
     planned_with: str | None
     last_event_id: str | None
-    plan: Plan | None
-    kpis: Kpis | None
     state: Any
 
 
 def read_snapshot(value: bytes, terminal: Terminal) -> Snapshot:
-    try:
-        fields = from_json(gzip.decompress(value))
-    except (OSError, EOFError, ValueError, zlib.error) as error:
-        raise UnreadableSnapshot(f"is damaged: {error}") from error
+    with _any_error_is_damage():
+        document = _Document.model_validate(_of_our_format(from_json(gzip.decompress(value))))
+        state = TerminalState.from_document(terminal, document.state, last_event_id=document.last_event_id)
+    if document.terminal_id != terminal.id:
+        raise UnreadableSnapshot(f'belongs to the terminal "{document.terminal_id}"')
+    return Snapshot(state, document.epoch, document.offset, document.plan, document.kpis, document.planned_with)
+
+
+def read_front(value: bytes) -> Front:
+    with _any_error_is_damage(), gzip.open(io.BytesIO(value)) as lines:
+        return Front.model_validate(_of_our_format(from_json(lines.readline(), allow_partial=True)))
+
+
+def _of_our_format(fields: Any) -> Any:
     written_as = fields.get("format") if isinstance(fields, dict) else None
     if isinstance(written_as, int) and written_as > FORMAT:
         raise UnreadableSnapshot(f"has format {written_as}, from a newer release; this one reads up to {FORMAT}")
     if written_as != FORMAT:
         raise UnreadableSnapshot("is damaged: it names no format")
+    return fields
+
+
+@contextmanager
+def _any_error_is_damage() -> Iterator[None]:
     try:
-        document = _Document.model_validate(fields)
-        state = TerminalState.from_document(terminal, document.state, last_event_id=document.last_event_id)
+        yield
+    except UnreadableSnapshot:
+        raise
     except Exception as error:
-        raise UnreadableSnapshot(f"is damaged: {str(error)[:500]}") from error
-    if document.terminal_id != terminal.id:
-        raise UnreadableSnapshot(f'belongs to the terminal "{document.terminal_id}"')
-    return Snapshot(state, document.epoch, document.offset, document.plan, document.kpis, document.planned_with)
+        raise UnreadableSnapshot(f"is damaged: {str(error)[:500].rstrip('.')}") from error
 
 
 def fingerprint(terminal: Terminal, clock: Clock) -> str:
