@@ -39,6 +39,9 @@ class _Axis:
     def column(self, moment: datetime) -> int:
         return max(0, min(self.columns, round((moment - self.now) / timedelta(days=_DAYS) * self.columns)))
 
+    def width(self, box: _Box) -> int:
+        return self.column(box.end) - self.column(box.start)
+
 
 def sketch(plan: Plan, terminal: Terminal, closures: Sequence[Closed], width: int) -> list[Text]:
     if plan.planned_at is None:
@@ -47,7 +50,7 @@ def sketch(plan: Plan, terminal: Terminal, closures: Sequence[Closed], width: in
     rows = [
         Text(f"{printable(berth.id)[: _LABEL_COLUMNS - 1]:<{_LABEL_COLUMNS}}") + _row(boxes, axis)
         for berth in terminal.berths
-        for boxes in _side_by_side(sorted(_boxes(berth.id, plan, closures)))
+        for boxes in _side_by_side(sorted(filter(axis.width, _boxes(berth.id, plan, closures))))
     ]
     more = [Text("The board shows the other berths.", "dim")] if len(rows) > _MAX_ROWS else []
     return [_days(axis), *rows[:_MAX_ROWS], *more]
@@ -83,17 +86,18 @@ def _side_by_side(boxes: list[_Box]) -> list[list[_Box]]:
 def _row(boxes: list[_Box], axis: _Axis) -> Text:
     row = Text()
     for box in boxes:
-        if (width := axis.column(box.end) - axis.column(box.start)) > 0:
-            row.pad_right(axis.column(box.start) - row.cell_len)
-            row.append(f"[{set_cell_size(printable(box.label), width - 2)}]" if width > 1 else "|", _STYLES[box.kind])
+        width = axis.width(box)
+        row.pad_right(axis.column(box.start) - row.cell_len)
+        row.append(f"[{set_cell_size(printable(box.label), width - 2)}]" if width > 1 else "|", _STYLES[box.kind])
     return row
 
 
 def _days(axis: _Axis) -> Text:
-    line = Text(f"{axis.now:%a %H:%M}".ljust(_LABEL_COLUMNS), "bold")
+    line = Text(f"{axis.now:%d %b %H:%M}".ljust(_LABEL_COLUMNS), "bold")
     for day in range(1, _DAYS + 1):
         midnight = axis.now.replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(days=day)
-        if axis.column(midnight) < axis.columns:
+        label = f"|{midnight:%a %d}"
+        if axis.column(midnight) + len(label) <= axis.columns:
             line.pad_right(_LABEL_COLUMNS + axis.column(midnight) - len(line))
-            line.append(f"|{midnight:%a %d %b}")
-    return line[: _LABEL_COLUMNS + axis.columns]
+            line.append(label)
+    return line

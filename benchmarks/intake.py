@@ -1,0 +1,61 @@
+"""How fast input goes in, and how long a command takes to start. Each figure is a whole process's wall time."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from benchmarks.report import Table, verdict
+
+RECORDINGS = ("stream_example.txt", "Ais1000Lines.nm4", "nmea_data_sample.txt")
+AIS_REPEATS = 50
+STARTS = 5
+
+
+def run(data: Path) -> Iterator[Table]:
+    with TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        # All commands share one new cache, so the first compiles and the others find its work.
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(scratch / "cache")}
+
+        def seconds(*arguments: str | Path) -> float:
+            return _seconds(arguments, environment)
+
+        compiling = seconds("compile")
+        example = data / "worked-example" / "terminal.toml", data / "worked-example" / "calls.csv"
+        planning = median(seconds("plan", *example, "--generations", "1") for _ in range(STARTS))
+        helping = median(seconds("--help") for _ in range(STARTS))
+        recording, sentences = _long_recording(data, scratch)
+        rate = sentences / seconds("convert", "ais", recording, "--terminal", example[0], "--destination", "Rotterdam")
+        replaying = seconds("replay", data / "busan" / "terminal.toml", data / "busan" / "calls.csv")
+    rows = [
+        [f"`convert ais`, {sentences:,} sentences", f"{rate:,.0f} a second", "20,000 or more", verdict(rate >= 20_000)],
+        ["`replay` of Busan's year", f"{replaying:.1f} s", "under 60 s", verdict(replaying < 60)],
+        ["First `compile` of all kernels", f"{compiling:.1f} s", "at most 40 s", verdict(compiling <= 40)],
+        ["`plan` of two calls, start to end", f"{planning:.2f} s", "under 2 s", verdict(planning < 2)],
+        ["`--help`", f"{helping:.2f} s", "", ""],
+    ]
+    yield Table("intake", ["What", "Measured", "Target", "Verdict"], rows)
+
+
+def _long_recording(data: Path, folder: Path) -> tuple[Path, int]:
+    """The real recordings over and over, so that start-up is a small share. Time lines do not count as sentences."""
+    text = b"".join((data / "ais" / name).read_bytes() + b"\n" for name in RECORDINGS) * AIS_REPEATS
+    path = folder / "recording.nmea"
+    path.write_bytes(text)
+    return path, len(re.findall(rb"!..VD[MO],", text))
+
+
+def _seconds(arguments: tuple[str | Path, ...], environment: dict[str, str]) -> float:
+    began = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", "planner", *arguments], env=environment, capture_output=True, text=True
+    )
+    if done.returncode != 0:
+        raise RuntimeError(f"berth-planner {arguments[0]} ended with status {done.returncode}:\n{done.stderr}")
+    return time.perf_counter() - began
