@@ -2,7 +2,7 @@
 
 import { instant, readClosure } from "./model.js";
 import { state, update } from "./store.js";
-import { duration, period, place } from "./words.js";
+import { berth, duration, period, place } from "./words.js";
 import { HOUR } from "./zone.js";
 
 export function move({ call_id, name }, { berth_id, position_m, start }) {
@@ -45,11 +45,11 @@ export function delay({ call_id, name }, hours) {
 export function close({ berth_id, start, end, reason }) {
   const closure_id = `board-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
   const event = { type: "closed", closure_id, berth_id, start: iso(start), end: iso(end), reason };
-  add(`closure ${closure_id}`, `Close berth ${berth_id}, ${period(readClosure(event), state.view.zone)}`, event);
+  add(`closure ${closure_id}`, `Close ${berth(berth_id)}, ${period(readClosure(event), state.view.zone)}`, event);
 }
 
 export function reopen({ closure_id, berth_id }) {
-  add(`closure ${closure_id}`, `Reopen berth ${berth_id}`, { type: "reopened", closure_id });
+  add(`closure ${closure_id}`, `Reopen ${berth(berth_id)}`, { type: "reopened", closure_id });
 }
 
 export function remove(key) {

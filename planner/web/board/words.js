@@ -1,6 +1,6 @@
 // Numbers, places and changes in a planner's words.
 
-import { HOUR } from "./zone.js";
+import { DAY, HOUR } from "./zone.js";
 
 const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-GB", { maximumFractionDigits: digits }));
 const CAUSES = {
@@ -22,12 +22,17 @@ export const reason = (code) => capital(code.replaceAll("_", " "));
 /** One stay's or one wait's length: 40 min, 2.5 h. */
 export const duration = (inHours) => (inHours < 1 ? `${number(60 * inHours)} min` : hours(inHours));
 
+/** "berth 2", but "North pier". */
+export const berth = (id) => (id.length > 4 && !/^\d/.test(id) ? id : `berth ${id}`);
+
 export function place({ berth_id, position_m }) {
-  return `berth ${berth_id}${position_m == null ? "" : ` at ${number(position_m)} m`}`;
+  return `${berth(berth_id)}${position_m == null ? "" : ` at ${number(position_m)} m`}`;
 }
 
 export function period({ start, end }, zone) {
-  return end === Infinity ? `from ${zone.moment(start)}` : `${zone.moment(start)} to ${zone.moment(end)}`;
+  if (end === Infinity) return `from ${zone.moment(start)}`;
+  const sameDay = Math.floor(zone.wall(start) / DAY) === Math.floor(zone.wall(end) / DAY);
+  return `${zone.moment(start)} to ${sameDay ? zone.clock(end) : zone.moment(end)}`;
 }
 
 /** What follows the ship's name in a list of changes. */

@@ -8,11 +8,16 @@ export class Axis {
   #layer = new Layer(byId("axis"), plain);
 
   draw({ zone, days, hours, now }) {
-    const { month, year } = zone.parts(viewport.from);
+    const { month, year } = zone.parts(viewport.from + viewport.span / 2);
     fill(byId("axis-month"), h("strong", {}, `${month} ${year}`), h("small", {}, "local time"));
+    const roomPx = (time, other) => viewport.pixels(Math.abs(time - other));
+    const isClear = ({ from }) =>
+      roomPx(from, now) > 27 && roomPx(from, viewport.from) > 7 && roomPx(from, viewport.to) > 7;
     this.#layer.show([
       ...days.map((day) => ({ ...day, className: "day", text: dayName(day, zone) })),
-      ...hours.map((tick) => ({ ...tick, className: "hour", text: String(tick.hour).padStart(2, "0") })),
+      ...hours
+        .filter(isClear)
+        .map((tick) => ({ ...tick, className: "hour", text: String(tick.hour).padStart(2, "0") })),
       { key: "now", from: now, to: now, className: "now-flag" },
     ]);
   }

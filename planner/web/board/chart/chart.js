@@ -14,13 +14,14 @@ import { isDragging, listenToShipDrags } from "./ship-drag.js";
 import { Tide } from "./tide.js";
 import { fit, keepUpWith, onViewportChange, reveal, viewport } from "./viewport.js";
 
-const PRINTED_HEIGHT_PX = 520;
+const PRINTED_HEIGHT_PX = 570;
 const PRINTED_WIDTH_PX = 940;
 const PANE_TITLE_PX = 25;
 const chart = byId("chart");
 const [live, trial] = [new Pane(byId("live-pane")), new Pane(byId("trial-pane"))];
 const [axis, tide, queue] = [new Axis(), new Tide(), new Queue()];
 let fittedTo = null;
+let placedAt = null;
 let frame = null;
 
 export function showChart() {
@@ -54,9 +55,9 @@ function draw() {
   trial.element.hidden = state.trial == null;
   tide.show(view, selected);
   const roomPx = (printing ? PRINTED_HEIGHT_PX : chart.clientHeight) - chart.querySelector(".heading").offsetHeight;
-  const queuePx = roomPx < 460 || state.trial ? 46 : 80;
+  const queuePx = roomPx < 460 || state.trial ? 44 : 62;
   const heightPx = (roomPx - queuePx - 2) / (state.trial ? 2 : 1) - (state.trial ? PANE_TITLE_PX : 0);
-  queue.show(shownPlan()?.berthings ?? [], selected, queuePx);
+  queue.show({ berthings: shownPlan()?.berthings ?? [], selected, heightPx: queuePx, supposed: state.trial != null });
   live.show({ view, plan: view.plan, closures: view.closures, moves: state.moves, selected, heightPx });
   if (state.trial) {
     const { plan, baseline, steps } = state.trial;
@@ -81,12 +82,12 @@ function placeSoon() {
   });
 }
 
-let placedAt = "";
-
 function place() {
   if (!state.view) return;
   // Ships glide to a new plan's places, but must keep up with the axis when that moves.
-  if (placedAt !== (placedAt = `${viewport.from} ${viewport.span}`)) chart.classList.remove("settling");
+  const position = `${viewport.from} ${viewport.span}`;
+  if (position !== placedAt) chart.classList.remove("settling");
+  placedAt = position;
   const { zone } = state.view;
   const days = daysInSight(zone);
   const calendar = { zone, days, hours: hoursInSight(zone, days), now: state.now };
@@ -116,5 +117,9 @@ function nearestBerthing() {
 
 function revealSelected() {
   const berthing = shownPlan()?.berthingOf.get(state.selected);
-  if (berthing && !isDragging()) reveal(berthing);
+  if (!berthing || isDragging()) return;
+  reveal(berthing);
+  requestAnimationFrame(() =>
+    chart.querySelector(".pane:not([hidden]) [aria-selected=true]")?.scrollIntoView({ block: "nearest" }),
+  );
 }

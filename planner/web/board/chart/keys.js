@@ -28,14 +28,12 @@ export function listenToKeys(pane) {
 }
 
 /** With no ship chosen, any arrow chooses the first one in sight. */
-function choose({ plan, lanes, plot }, neighbour) {
+function choose({ plan, lanes }, neighbour) {
   const berthings = (plan?.berthings ?? []).filter(({ berth_id }) => lanes.has(berth_id));
   const current = berthings.find(({ call_id }) => call_id === state.selected);
   const first = berthings.find(({ end }) => end > viewport.from) ?? berthings.at(-1);
   const chosen = current ? neighbour(current, berthings) : first;
-  if (!chosen) return;
-  update({ selected: chosen.call_id });
-  requestAnimationFrame(() => plot.querySelector("[aria-selected=true]")?.scrollIntoView({ block: "nearest" }));
+  if (chosen) update({ selected: chosen.call_id });
 }
 
 const inTime = (direction) => (current, berthings) => berthings[berthings.indexOf(current) + direction];

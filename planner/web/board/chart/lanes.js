@@ -3,7 +3,7 @@
 import { clamp } from "./viewport.js";
 
 const LONGEST_SHIP_M = 400;
-const [MIN_BERTH_PX, MAX_BERTH_PX] = [32, 170];
+const [MIN_BERTH_PX, MAX_BERTH_PX] = [40, 170];
 const MIN_SHIP_PX = 5;
 const MIN_LANE_PX = 24;
 const PADDING_PX = 4;

@@ -1,6 +1,6 @@
 // One plan, drawn with berths down the side and time across.
 
-import { h } from "../dom.js";
+import { fill, h } from "../dom.js";
 import { instant } from "../model.js";
 import { metres, number, period } from "../words.js";
 import { MINUTE } from "../zone.js";
@@ -22,7 +22,7 @@ export class Pane {
     const layer = (...dress) => new Layer(this.plot, ...dress);
     this.#layers = {
       grid: layer(plain),
-      behind: layer(plain),
+      behind: layer(dressBackdrop),
       ships: layer(dressShip, fitLabel),
       above: layer(plain),
       now: layer(plain),
@@ -83,6 +83,11 @@ export class Pane {
   }
 }
 
+function dressBackdrop(element, { className, text, title = "" }) {
+  Object.assign(element, { className, title });
+  fill(element, text && h("span", {}, text));
+}
+
 function band(lane, berth, lanes, children) {
   const kind = `${lane.quay == null ? "" : ".on-quay"}${berth === lane.berths.at(-1) ? ".last" : ""}`;
   const title = children.length ? berthDescription(berth) : null;
@@ -133,7 +138,7 @@ function lead({ berthing, top, height }) {
     key: "lead",
     from: berthing.eta,
     to: berthing.start,
-    top: top + height / 2 - 1,
+    top: top + Math.max(height / 2 - 1, height - 9),
     height: 3,
     className: "lead",
   };

@@ -2,18 +2,16 @@
 
 import { byId } from "../dom.js";
 import { duration } from "../words.js";
-import { Layer, plain } from "./layer.js";
+import { Layer } from "./layer.js";
 
 const ROW_PX = 18;
 const PADDING_PX = 4;
 
 export class Queue {
   #track = byId("queue").querySelector(".track");
-  #layer = new Layer(this.#track, dress, (bar, { height }, widthPx) =>
-    bar.classList.toggle("bare", height < 11 || widthPx < 30),
-  );
+  #layer = new Layer(this.#track, dress, label);
 
-  show(berthings, selected, heightPx) {
+  show({ berthings, selected, heightPx, supposed }) {
     const waiting = berthings.filter(({ eta, start }) => start > eta).sort((one, other) => one.eta - other.eta);
     const rowEnds = [];
     const rows = waiting.map(({ eta, start }) => {
@@ -24,7 +22,8 @@ export class Queue {
     });
     const rowPx = Math.min(ROW_PX, (heightPx - 2 * PADDING_PX) / rowEnds.length);
     this.#track.style.height = `${heightPx}px`;
-    byId("queue-note").textContent = waiting.length ? `at most ${rowEnds.length} at once` : "no ship waits";
+    const depth = waiting.length ? `up to ${rowEnds.length} at once` : "no ship waits";
+    byId("queue-note").textContent = supposed ? "in the what-if" : depth;
     this.#layer.show(
       waiting.map(({ call_id, name, eta, start, wait_hours }, index) => ({
         key: call_id,
@@ -33,8 +32,8 @@ export class Queue {
         top: PADDING_PX + rows[index] * rowPx,
         height: Math.max(1, rowPx - (rowPx > 6 ? 2 : 0.5)),
         className: call_id === selected ? "wait selected" : "wait",
-        text: `${duration(wait_hours)} · ${name}`,
-        title: `${name} waits ${duration(wait_hours)}`,
+        name,
+        wait: duration(wait_hours),
       })),
     );
   }
@@ -44,7 +43,12 @@ export class Queue {
   }
 }
 
-function dress(bar, item) {
-  plain(bar, item);
-  bar.dataset.ship = item.key;
+function dress(bar, { key, className, name, wait }) {
+  Object.assign(bar, { className, title: `${name} waits ${wait}` });
+  bar.dataset.ship = key;
+}
+
+function label(bar, { name, wait, height }, widthPx) {
+  const text = height < 10 || widthPx < 8 + 5.5 * wait.length ? "" : widthPx < 80 ? wait : `${wait} · ${name}`;
+  if (bar.textContent !== text) bar.textContent = text;
 }

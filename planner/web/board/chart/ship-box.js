@@ -2,10 +2,12 @@
 
 import { fill, h } from "../dom.js";
 import { duration, period, place } from "../words.js";
+import { HOUR } from "../zone.js";
 
 export function dressShip(box, { berthing, id, zone, selected, moved }) {
   const { call_id, name, status, start, end, wait_hours } = berthing;
   const wait = wait_hours > 0 ? `${status === "alongside" ? "waited" : "waits"} ${duration(wait_hours)}` : null;
+  const stayHours = (end - start) / HOUR;
   const description = [name, status, place(berthing), period(berthing, zone), wait].filter(Boolean).join(", ");
   Object.assign(box, { id, className: `ship ${status}${moved ? " moved" : ""}`, title: description });
   box.dataset.ship = call_id;
@@ -15,7 +17,7 @@ export function dressShip(box, { berthing, id, zone, selected, moved }) {
   fill(
     box,
     h("b", {}, name),
-    h("span.times", {}, `${zone.clock(start)}–${zone.clock(end)}`),
+    h("span.times", {}, `${zone.clock(start)} · ${duration(stayHours < 10 ? stayHours : Math.round(stayHours))}`),
     wait && h("span.waits", {}, wait),
   );
 }
@@ -26,9 +28,13 @@ export function fitLabel(box, { height }, widthPx) {
 }
 
 function labelFor(widthPx, heightPx) {
-  if (widthPx < 52 && heightPx > 1.2 * widthPx) return widthPx >= 12 && heightPx >= 30 ? "upright" : "none";
-  if (widthPx < 24 || heightPx < 11) return "none";
-  if (heightPx < 32) return "line";
-  if (widthPx < 84) return "wrapped";
-  return heightPx < 50 ? "short" : "full";
+  if (widthPx < 44 && heightPx > 1.2 * widthPx) {
+    if (widthPx < 13 || heightPx < 30) return "none";
+    return widthPx < 26 ? "upright" : "upright-wrapped";
+  }
+  if (widthPx < 24 || heightPx < 10) return "none";
+  if (heightPx < 30) return "line";
+  if (widthPx < 74) return "name";
+  if (heightPx < 46) return "short";
+  return heightPx < 60 ? "full" : "tall";
 }

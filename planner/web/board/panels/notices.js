@@ -3,7 +3,7 @@
 import { byId, fill, h, onClick } from "../dom.js";
 import { reopen } from "../steps.js";
 import { state, watch } from "../store.js";
-import { number, period, reason } from "../words.js";
+import { berth, capital, number, period, reason } from "../words.js";
 import { callButton, changeLine, list } from "./parts.js";
 
 export function showNotices() {
@@ -34,8 +34,8 @@ function unplacedLine(call) {
 function closureLine(closure) {
   return [
     h("button.small", { type: "button", "data-reopen": closure.closure_id }, "Reopen…"),
-    h("strong", {}, `Berth ${closure.berth_id}`),
-    closure.reason && ` ${closure.reason}`,
+    h("strong", {}, capital(berth(closure.berth_id))),
+    closure.reason && `: ${closure.reason}`,
     h("p", {}, period(closure, state.view.zone)),
   ];
 }

@@ -24,6 +24,7 @@ export function showWhatIf() {
   byId("apply").addEventListener("click", apply);
   watch(["steps", "trial", "trialError"], draw);
   watch(["steps", "trial", "pulse"], offerApply);
+  watch(["steps"], () => state.steps.length && byId("what-if").scrollIntoView({ block: "start" }));
 }
 
 function draw() {

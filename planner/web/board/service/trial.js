@@ -31,7 +31,7 @@ async function ask() {
     steps.map((step) => step.event),
   ).then(
     (plan) => ({ trial: { plan: readPlan(plan), baseline: baselineOf(plan), steps }, trialError: null }),
-    (error) => ({ trial: null, trialError: error }),
+    (error) => ({ trial: state.trial?.steps === steps ? state.trial : null, trialError: error }),
   );
   asking = false;
   if (steps !== state.steps) return ask();
