@@ -1,18 +1,33 @@
 """What has happened stands: ships alongside, and the turnaround of those that have just left."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from planner.domain.minutes import minute_down, minute_up
-from planner.domain.plan import Berthing
+from planner.domain.plan import Berthing, Plan, Vacated
 from planner.domain.situation import Situation, Stay
 from planner.planning.occupancy import Occupancy, Slot, block_of, extent, nearest_room
 from planner.planning.waterfront import Waterfront, centimetres
 
 
-def settle_facts(situation: Situation, published: Mapping[str, Berthing], occupancy: Occupancy) -> None:
+def vacated_places(situation: Situation, previous: Plan | None) -> dict[str, Vacated]:
+    """Where the plan last showed the ships that have just left without ever reporting a position."""
+    guessed = {stay.call.call_id: stay.berth_id for stay in situation.departed if not stay.position_reported}
+    shown: tuple[Berthing | Vacated, ...] = (*previous.vacated, *previous.berthings) if previous and guessed else ()
+    return {
+        place.call_id: Vacated(call_id=place.call_id, berth_id=place.berth_id, position_m=place.position_m)
+        for place in shown
+        if guessed.get(place.call_id) == place.berth_id and place.position_m is not None
+    }
+
+
+def settle_facts(
+    situation: Situation, published: Mapping[str, Berthing], vacated: Mapping[str, Vacated], occupancy: Occupancy
+) -> None:
     front = occupancy.front
     for stay in situation.departed:
-        occupancy.block(_slot_of(stay, front))
+        place = vacated.get(stay.call.call_id)
+        occupancy.block(_slot_of(replace(stay, position_m=place.position_m) if place else stay, front))
     slots = {stay.call.call_id: _slot_of(stay, front) for stay in situation.alongside}
     guessed = [stay.call.call_id for stay in situation.alongside if not stay.position_reported]
     for slot in _as_published(slots, guessed, published, front).values():

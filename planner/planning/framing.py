@@ -8,7 +8,7 @@ import numpy as np
 from planner.domain.minutes import minute_up
 from planner.domain.plan import Plan
 from planner.domain.situation import Situation
-from planner.planning.alongside import settle_facts
+from planner.planning.alongside import settle_facts, vacated_places
 from planner.planning.fleet import Fleet
 from planner.planning.freeze import settle_frozen
 from planner.planning.occupancy import Occupancy, Slot
@@ -26,7 +26,8 @@ class Framing:
         self.front = waterfront_of(situation.terminal)
         fleet = self.fleet = Fleet(situation, self.front)
         self.occupancy = Occupancy(situation, fleet)
-        settle_facts(situation, self.published, self.occupancy)
+        self.vacated = vacated_places(situation, previous)
+        settle_facts(situation, self.published, self.vacated, self.occupancy)
         self.pins = Pins(situation, self.published, self.occupancy, crowded_out)
         self.frozen = settle_frozen(situation, self.published, self.occupancy, self.pins)
 

@@ -96,6 +96,7 @@ class Replan:
             unplaced=unplaced,
             changes=changes_since(against or self._previous, berthings, unplaced, situation),
             warnings=warnings_of(framing, slots),
+            vacated=tuple(framing.vacated.values()),
         )
         self._taken = plan
         return plan

@@ -1,6 +1,6 @@
 """A plan laid beside its situation, in the terms that the rules speak of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -63,7 +63,7 @@ class Review:
                 self.moorings.setdefault(berthing.call_id, mooring)
         self.planned = [mooring for mooring in self.moorings.values() if not mooring.is_fact]
         self.facts = [self.moorings.get(call_id) or self._fact(stay) for call_id, stay in self.alongside.items()]
-        self.facts += map(self._fact, situation.departed)
+        self.facts += map(self._departure, situation.departed)
 
     def mooring_of(self, berthing: Berthing) -> Mooring | None:
         """None unless the berthing is of a call to plan, or one alongside, at a berth of the terminal."""
@@ -78,6 +78,14 @@ class Review:
     def _fact(self, stay: Stay) -> Mooring:
         berth = self.terminal.berth_by_id[stay.berth_id]
         return Mooring(stay.call, berth, stay.position_m, minute_down(stay.start), minute_up(stay.end), is_fact=True)
+
+    def _departure(self, stay: Stay) -> Mooring:
+        """Where a ship never reported its position, the plan may say where it lay."""
+        mooring = self._fact(stay)
+        for place in () if stay.position_reported else self.plan.vacated:
+            if (place.call_id, place.berth_id) == (stay.call.call_id, stay.berth_id):
+                return replace(mooring, position_m=place.position_m)
+        return mooring
 
     def touched(self, mooring: Mooring) -> list[Berth]:
         """The berths that some part of the ship lies at."""
