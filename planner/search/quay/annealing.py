@@ -7,115 +7,168 @@ import numpy as np
 
 from planner.search.berths.port import Records
 from planner.search.kernel import inlined, kernel, random_below, random_share
-from planner.search.problem import NOWHERE, Floats, Ints
-from planner.search.quay.holes import COUNT, FAR, NEXT_BLOCK, WORK, Site, forget_before, occupy, place
-from planner.search.quay.port import Port
+from planner.search.problem import NOWHERE, Ints
+from planner.search.quay.holes import Site, forget_before, occupy, place, rewind
+from planner.search.quay.port import Port, record
 
-_REACH, _LOOK_BACK = 8, 24
-_UNPLACED, _SCORE = 0, 1
+_HIGHEST = 1 << 60
+_LEAD = record("unplaced touched", "score")
+_SHIP = record("turn touched")
 
 
 class Walk(NamedTuple):
     """What an annealing keeps between calls."""
 
     stays: Records  # In order of start.
-    trial: Records
-    best: Records
-    turn: Ints  # By ship: its index in `stays`.
-    above_best: Floats
+    trial: Records  # The same places in that order, as a move would leave them.
+    ships: Records  # Each ship's index in the stays, and whether it may differ from the best.
+    touched: Ints  # The ships that may.
+    best: Records  # By ship.
+    above_best: Records  # One record: how many more ships are unplaced, and how much higher the score is.
     random: Ints
+    reach: int  # How many turns a ship moves at most.
+    hopeless: float  # A ripple that has lost this much will hardly win it back.
+
+
+def walk_from(stays: Records, stay_score: float) -> Walk:
+    """Start from these stays, which are in order of ship. `stay_score` is what a typical handling time costs."""
+    best, stays = stays, stays[np.argsort(stays["start"], kind="stable")]
+    stays["reach"], stays["wish"], stays["firm"] = np.maximum.accumulate(stays["free"]), stays["low"], 0
+    ships = np.zeros(len(stays), _SHIP)
+    ships["turn"][stays["ship"]] = turns = np.arange(len(stays))
+    abreast = (np.searchsorted(stays["start"], stays["free"]) - turns).mean()
+    return Walk(
+        stays, stays.copy(), ships, np.zeros_like(turns), best, np.zeros(1, _LEAD), np.zeros(1, np.int64),
+        max(6, round(1.5 * abreast)), 2 * stay_score,
+    )  # fmt: skip
 
 
 @inlined
-def _propose(port: Port, walk: Walk, index: int) -> tuple[int, int]:
-    other = max(0, min(len(walk.stays) - 1, index + random_below(walk.random, 2 * _REACH + 1) - _REACH))
-    first, last = min(index, other), max(index, other)
-    for entry in range(first, last + 1):
-        walk.trial[entry] = walk.stays[entry]
-    if random_below(walk.random, 2):
-        walk.trial[index] = walk.stays[other]
-    else:
-        for entry in range(first, last):
-            walk.trial[entry + (other < index)] = walk.stays[entry + (other > index)]
-    walk.trial[other] = walk.stays[index]
-    stay = walk.trial[other]
+def _could_gain(port: Port, walk: Walk, turn: int) -> bool:
+    """Whether any ship around this turn is worse off than alone."""
+    for entry in range(max(0, turn - walk.reach), min(len(walk.stays), turn + walk.reach + 1)):
+        stay = walk.stays[entry]
+        if (np.finfo(np.float64).max if stay.low == NOWHERE else stay.score) > port.ships[stay.ship].best_alone:
+            return True
+    return False
+
+
+@inlined
+def _draw_wish(port: Port, walk: Walk, stay: Records, turn: int) -> None:
+    """Mostly one end of the quay; at times the side of another ship, or the border of a berth."""
+    kind = random_below(walk.random, 8)
+    stay.firm, upper = kind < 2, random_below(walk.random, 2)
+    if kind > 3:
+        stay.wish = _HIGHEST * upper
+        return
     call = port.ships[stay.ship]
     option = port.options[call.first + random_below(walk.random, call.past_last - call.first)]
-    kind = random_below(walk.random, 8)
-    stay.firm = kind < 2
-    if kind == 0:
-        stay.wish = option.highest if random_below(walk.random, 2) else option.lowest
-    elif kind < 3:
-        beside = walk.stays[first + random_below(walk.random, last - first + 1)]
-        stay.wish = beside.high if random_below(walk.random, 2) else beside.low - option.width
-        stay.wish = max(option.lowest, min(option.highest, stay.wish))
-    else:
-        stay.wish = FAR * random_below(walk.random, 2)
+    stay.wish = option.highest if upper else option.lowest
+    if kind & 1:
+        first, past_last = max(0, turn - walk.reach), min(len(walk.stays), turn + walk.reach + 1)
+        beside = walk.stays[first + random_below(walk.random, past_last - first)]
+        stay.wish = max(option.lowest, min(option.highest, beside.high if upper else beside.low - option.width))
+
+
+@inlined
+def _propose(port: Port, walk: Walk, turn: int) -> tuple[int, int]:
+    """Move the ship to another turn, or swap it. Returns the first and the last turn that the trial holds."""
+    first, past_last = max(0, turn - walk.reach), min(len(walk.stays), turn + walk.reach + 1)
+    if walk.stays[turn].start > port.ships[walk.stays[turn].ship].ready and random_below(walk.random, 16) == 0:
+        first = max(0, turn - 4 * walk.reach)
+    other = first + random_below(walk.random, past_last - first)
+    first, last, swap = min(turn, other), max(turn, other), random_below(walk.random, 2)
+    step = 0 if swap else 1 if other > turn else -1
+    for entry in range(first, last + 1):
+        walk.trial[entry] = walk.stays[turn if entry == other else other if swap and entry == turn else entry + step]
+    for change in range(1 + random_below(walk.random, 2)):
+        _draw_wish(port, walk, walk.trial[turn if change else other], other)
     return first, last
 
 
 @inlined
-def _move(port: Port, site: Site, walk: Walk, index: int, allowance: float) -> None:
-    first, last = _propose(port, walk, index)
-    floor = walk.stays[first - _LOOK_BACK].start if first >= _LOOK_BACK else 0
-    site.counters[COUNT] = site.counters[NEXT_BLOCK] = 0
-    earlier = first - 1
-    while earlier >= 0 and walk.stays[earlier].reach > floor:
-        if walk.stays[earlier].free > floor and walk.stays[earlier].low != NOWHERE:
-            occupy(site, walk.stays, earlier)
-        earlier -= 1
-    index, disturbed, change, unplaced = first, 0, 0.0, 0
-    while index < len(walk.stays) and (index <= last or walk.stays[index].start <= disturbed):
-        if index > last:
-            walk.trial[index] = walk.stays[index]
-        if index >= _LOOK_BACK:
-            floor = walk.stays[index - _LOOK_BACK].start
+def _ripple(port: Port, site: Site, walk: Walk, first: int, last: int, allowance: float) -> int:
+    """Place the trial's ships, and those whose time they touch. Returns the turn after them, or 0 to refuse."""
+    look_back = 2 * walk.reach
+    floor = walk.stays[first - look_back].start if first >= look_back else 0
+    rewind(site, floor)
+    turn = first - 1
+    while turn >= 0 and walk.stays[turn].reach > floor:
+        stay = walk.stays[turn]
+        if stay.free > floor and stay.low != NOWHERE:
+            occupy(site, stay.low, stay.high, stay.start, stay.free)
+        turn -= 1
+    site.tally[0].work += 4 * (first - turn)
+    turn, disturbed_until, change, unplaced = first, 0, 0.0, 0
+    while turn < len(walk.stays) and (turn <= last or walk.stays[turn].start <= disturbed_until):
+        if turn > last:
+            if unplaced >= 0 and change > allowance + walk.hopeless and turn > last + walk.reach // 2:
+                return 0
+            walk.trial[turn] = walk.stays[turn]
+            walk.trial[turn].firm &= random_below(walk.random, 4) > 0
+        if turn >= look_back:
+            floor = walk.stays[turn - look_back].start
             forget_before(site, floor)
-        stay = walk.trial[index]
-        old = walk.stays[walk.turn[stay.ship]]
-        place(port, site, stay, floor, np.bool_(False))
+        stay = walk.trial[turn]
+        old = walk.stays[walk.ships[stay.ship].turn]
+        place(port, site, stay, floor)
         if stay.low != old.low or stay.start != old.start:
-            disturbed = max(disturbed, stay.free, old.free)
+            disturbed_until = max(disturbed_until, stay.free, old.free)
             change += stay.score - old.score
             unplaced += int(stay.low == NOWHERE) - int(old.low == NOWHERE)
         if stay.low != NOWHERE:
-            occupy(site, walk.trial, index)
-        index += 1
+            occupy(site, stay.low, stay.high, stay.start, stay.free)
+        site.tally[0].work += 30
+        turn += 1
     if unplaced > 0 or (unplaced == 0 and change >= allowance):
-        return
-    walk.above_best[_UNPLACED] += unplaced
-    walk.above_best[_SCORE] += change
-    lowest = first
-    for entry in range(first, len(walk.stays)):
-        if entry >= index:
-            if walk.stays[entry].start >= walk.stays[entry - 1].start:
-                break
-            walk.trial[entry] = walk.stays[entry]
-            index += 1
-        slot = entry
-        while slot and walk.stays[slot - 1].start > walk.trial[entry].start:
+        return 0
+    walk.above_best[0].unplaced += unplaced
+    walk.above_best[0].score += change
+    return turn
+
+
+@inlined
+def _accept(walk: Walk, first: int, past_last: int) -> None:
+    """Sort the trial's stays into the walk's."""
+    turn, lead = first, walk.above_best[0]
+    while turn < len(walk.stays) and (turn < past_last or walk.stays[turn].start < walk.stays[turn - 1].start):
+        if turn >= past_last:
+            walk.trial[turn] = walk.stays[turn]
+        stay, slot = walk.trial[turn], turn
+        while slot and walk.stays[slot - 1].start > stay.start:
             walk.stays[slot] = walk.stays[slot - 1]
             slot -= 1
-        walk.stays[slot] = walk.trial[entry]
-        lowest = min(lowest, slot)
-    for entry in range(lowest, len(walk.stays)):
+        walk.stays[slot] = stay
+        if not walk.ships[stay.ship].touched:
+            walk.ships[stay.ship].touched, walk.touched[lead.touched] = 1, stay.ship
+            lead.touched += 1
+        first, turn = min(first, slot), turn + 1
+    for entry in range(first, len(walk.stays)):
         stay = walk.stays[entry]
         reach = max(stay.free, walk.stays[entry - 1].reach if entry else 0)
-        if entry >= index and reach == stay.reach:
+        if entry >= turn and reach == stay.reach:
             break
-        stay.reach, walk.turn[stay.ship] = reach, entry
+        stay.reach, walk.ships[stay.ship].turn = reach, entry
 
 
 @kernel
-def anneal(port: Port, site: Site, walk: Walk, focus: Ints, work: int, hot: float, cold: float) -> None:
-    """Move ships drawn from `focus` until the work is done, while the temperature falls from hot to cold."""
-    site.counters[WORK] = 0
-    while site.counters[WORK] < work:
-        temperature = hot + (cold - hot) * site.counters[WORK] / work
-        allowance = 1e-9 - temperature * math.log(random_share(walk.random))
-        _move(port, site, walk, walk.turn[focus[random_below(walk.random, len(focus))]], allowance)
-        site.counters[WORK] += 50
-        if walk.above_best[_UNPLACED] < 0 or walk.above_best[_SCORE] < -1e-7:
-            walk.above_best[_UNPLACED] = walk.above_best[_SCORE] = 0.0
-            for entry in range(len(walk.stays)):
-                walk.best[entry] = walk.stays[entry]
+def anneal(port: Port, site: Site, walk: Walk, focus: Ints, work: int, hot: float, cold: float) -> bool:
+    """Move ships drawn from `focus` until the work is done, while the temperature falls. True for a new best."""
+    tally, lead, gained = site.tally[0], walk.above_best[0], False
+    tally.work = 0
+    while tally.work < work:
+        turn = walk.ships[focus[random_below(walk.random, len(focus))]].turn
+        tally.work += 40
+        if not _could_gain(port, walk, turn):
+            continue
+        allowance = 1e-9 - (hot + (cold - hot) * min(1.0, tally.work / work)) * math.log(random_share(walk.random))
+        first, last = _propose(port, walk, turn)
+        past_last = _ripple(port, site, walk, first, last, allowance)
+        if past_last:
+            _accept(walk, first, past_last)
+        if lead.unplaced < 0 or lead.score < -1e-7:
+            for entry in range(lead.touched):
+                ship = walk.ships[walk.touched[entry]]
+                walk.best[walk.touched[entry]], ship.touched = walk.stays[ship.turn], 0
+            lead.unplaced, lead.touched, lead.score, gained = 0, 0, 0.0, True
+    return gained

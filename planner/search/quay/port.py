@@ -9,22 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.search.berths.port import Records
-from planner.search.problem import FREE_SHIFT_CM, NOWHERE, Ints, Problem, Scoring
+from planner.search.kernel import inlined
+from planner.search.problem import FREE_SHIFT_CM, Ints, Problem, Scoring
 
-_SHIP = np.dtype([(name, "i8") for name in ("eta", "ready", "deadline", "first", "past_last")] + [("weight", "f8")])
-_OPTION = np.dtype(
-    [(name, "i8") for name in ("lowest", "highest", "width", "handling")] + [("charge", "f8"), ("period_charge", "f8")]
-)
-BOX = np.dtype([(name, "i8") for name in ("low", "high", "start", "free")])
-LANE_CM = 1 << 32
+LANE_BITS = 32
+"""A place on the axis is its lane shifted by this many bits, plus its position."""
 _SHIFT_MINUTES = 1e-4
 """What a free shift costs, so that it is made only for a gain."""
+
+
+def record(whole: str, real: str = "") -> np.dtype[np.void]:
+    """A record type with these whole and these real fields."""
+    return np.dtype([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()])
+
+
+_SHIP = record("eta ready deadline first past_last", "weight best_alone")
+_OPTION = record("lowest highest width handling ready", "charge period_charge")
+BOX = record("low high start free reach")
+"""In a list in order of start, `reach` is the latest `free` so far."""
 
 
 class Port(NamedTuple):
     ships: Records  # A ship's options are `first` up to `past_last`.
     options: Records  # Ranges of positions on equal terms. The charge holds the periods of the bare handling time.
-    blocks: Records  # In order of start.
     tide_class: Ints
     first_window: Ints
     window_open: Ints
@@ -36,14 +43,14 @@ class Port(NamedTuple):
 
 def port_of(problem: Problem, scoring: Scoring) -> Port:
     owners, options = _options_of(problem, scoring)
+    options["ready"] = problem.ready[owners]
     ships = np.zeros(len(problem.eta), _SHIP)
     ships["eta"], ships["ready"], ships["deadline"] = problem.eta, problem.ready, problem.deadline
     ships["weight"] = scoring.weight
     bounds = np.searchsorted(owners, np.arange(len(ships) + 1))
     ships["first"], ships["past_last"] = bounds[:-1], bounds[1:]
     return Port(
-        ships, options, _blocks_of(problem),
-        problem.tide_class, problem.first_window, problem.window_open, problem.window_close,
+        ships, options, problem.tide_class, problem.first_window, problem.window_open, problem.window_close,
         int(problem.turnaround), int(problem.period), float(scoring.late_minute),
     )  # fmt: skip
 
@@ -53,13 +60,15 @@ def _options_of(problem: Problem, scoring: Scoring) -> tuple[Ints, Records]:
     owners, berths = np.nonzero(problem.handling > 0)
     lanes, at = problem.lane[berths], (owners, berths)
     options = np.zeros(len(owners), _OPTION)
-    options["lowest"], options["highest"] = (lanes * LANE_CM + limit[at] for limit in (problem.lowest, problem.highest))
+    options["lowest"], options["highest"] = (
+        (lanes << LANE_BITS) + limit[at] for limit in (problem.lowest, problem.highest)
+    )
     options["width"] = problem.length[at] + problem.clearance * problem.lane_is_quay[lanes]
     options["handling"], options["period_charge"] = problem.handling[at], problem.period_charge[at]
     options["charge"] = problem.charge[at] + options["period_charge"] * -(-options["handling"] // problem.period)
     groups = []
-    at_home = (berths == problem.home_berth[owners]) & (berths != NOWHERE)
-    home = (lanes * LANE_CM + problem.home_position[owners])[at_home]
+    at_home = (berths == problem.home_berth[owners]) & (scoring.change_penalty[owners] > 0)
+    home = ((lanes << LANE_BITS) + problem.home_position[owners])[at_home]
     for shift in (0, FREE_SHIFT_CM):
         near = options[at_home]
         near["lowest"] = np.maximum(near["lowest"], home - shift)
@@ -86,12 +95,32 @@ def _joined(owners: Ints, options: Records) -> tuple[Ints, Records]:
     return owners[first], joined
 
 
-def _blocks_of(problem: Problem) -> Records:
+def blocks_of(problem: Problem) -> Records:
     """Blocks already hold the margins that a stay's rectangle adds, so those come off their near sides."""
     lanes = np.repeat(np.arange(len(problem.lane_is_quay)), np.diff(problem.first_block))
     blocks = np.zeros(len(lanes), BOX)
-    low, high = (np.clip(edge, -LANE_CM // 4, LANE_CM // 2) for edge in (problem.block_low, problem.block_high))
-    blocks["low"] = lanes * LANE_CM + low + problem.clearance * problem.lane_is_quay[lanes]
-    blocks["high"] = lanes * LANE_CM + high
+    low, high = (
+        np.clip(edge, -(1 << LANE_BITS - 2), 1 << LANE_BITS - 1) for edge in (problem.block_low, problem.block_high)
+    )
+    blocks["low"] = (lanes << LANE_BITS) + low + problem.clearance * problem.lane_is_quay[lanes]
+    blocks["high"] = (lanes << LANE_BITS) + high
     blocks["start"], blocks["free"] = problem.block_start + problem.turnaround, problem.block_end
-    return blocks[np.argsort(blocks["start"], kind="stable")]
+    blocks = blocks[np.argsort(blocks["start"], kind="stable")]
+    blocks["reach"] = np.maximum.accumulate(blocks["free"])
+    return blocks
+
+
+@inlined
+def stay_score(port: Port, ship: int, option: Records, end: int) -> float:
+    """The score of a stay, but for any tariff periods that start while the ship waits alongside for the tide."""
+    call = port.ships[ship]
+    score: float = call.weight * (end - call.eta) + option.charge + port.late_minute * max(0, end - call.deadline)
+    return score
+
+
+@inlined
+def tide_charge(port: Port, option: Records, stay_minutes: int) -> float:
+    if stay_minutes == option.handling:
+        return 0.0
+    charge: float = option.period_charge * ((stay_minutes - 1) // port.period - (option.handling - 1) // port.period)
+    return charge
