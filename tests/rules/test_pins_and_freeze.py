@@ -69,5 +69,5 @@ def test_a_newcomer_goes_ahead_of_a_frozen_berthing_only_if_it_delays_nobody():
 
 
 def test_the_freeze_gives_way_to_a_closure_a_pin_and_a_ship_that_no_longer_fits():
-    for order in (closed("1", "11:00", "13:00"), pinned("B", "2"), eta("B", hours={"2": 2})):
+    for order in (closed("1", "11:00", "13:00"), pinned("B", "2"), eta("B", hours={"2": 2}, sent="00:01")):
         assert broken(with_orders(order), *B_MOVED, previous=PUBLISHED) == []
