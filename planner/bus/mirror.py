@@ -9,6 +9,7 @@ from planner.bus.connected import Connected
 from planner.bus.reader import Reader
 from planner.bus.tail import TailReader
 from planner.domain.kpis import Kpis
+from planner.service.records import BusFailure
 from planner.service.service import Service
 
 _FETCH_WAIT_MS = 200
@@ -47,10 +48,14 @@ class Mirror:
         reader = Reader(settings, traits, busy_fetch_wait_ms=_FETCH_WAIT_MS, idle_fetch_wait_ms=_IDLE_FETCH_WAIT_MS)
         async with reader:
             reader.assign([*self._ends, *kpis])
-            for partition, end in (self._ends | await reader.end_offsets(kpis)).items():
+            self._ends |= await reader.end_offsets(kpis)
+            for partition, end in self._ends.items():
                 reader.seek(partition, end)
             while True:
-                for records in (await reader.getmany(timeout_ms=60_000)).values():
+                for partition, records in (await reader.getmany(timeout_ms=60_000)).items():
+                    if records[0].offset < self._ends[partition]:
+                        raise BusFailure(f"Partition {partition.partition} of {partition.topic} has started again.")
+                    self._ends[partition] = records[-1].offset + 1
                     for record in {record.key: record for record in records}.values():
                         self._show(record)
 

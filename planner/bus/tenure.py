@@ -93,7 +93,10 @@ class Tenure:
         self._committed = await self._reader.committed(self._partition)
         async with TailReader(connected.settings, connected.traits) as tail:
             state = TopicPartition(connected.topics.state, self._partition.partition)
-            records, _ = await tail.last_records(state, self._terminal_ids)
+            shown_up_to = max(self._service.showcase.exhibits[name].stored_at for name in self._terminal_ids)
+            records, end = await tail.last_records(state, self._terminal_ids)
+            if end <= shown_up_to:
+                raise BusFailure(f"Partition {state.partition} of {state.topic} has started again.")
             last_plans = await self._last_plans(tail, list(records))
             journal = await tail.offsets(self._partition)
         self._stored_at = {name: record.offset for name, record in records.items()}

@@ -65,8 +65,6 @@ def serve(
     ] = LogLevel.INFO,
 ) -> None:
     """Consume events from Kafka and publish plans, until stopped."""
-    # Until the event loop takes the signals over there is nothing to save, and a stop is as clean as any.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     from planner.bus.connection import EMBEDDED
     from planner.feeds.terminal_file import load_terminals
 
@@ -75,6 +73,8 @@ def serve(
     terminals = load_terminals([*terminal, *(more_terminals or ())])
     tokens = _token("read_token"), _token("write_token")
 
+    # Until the event loop takes the signals over there is nothing to save, and a stop is as clean as any.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     from planner.cli.serving import Serving
     from planner.service.clock import Clock
     from planner.service.logs import configure_logs

@@ -48,7 +48,7 @@ class Shard:
         self.stopped: dict[str, int] = {}
         """For each stopped terminal, the offset from which its entries are left in the journal."""
         self._service, self._outlet = service, outlet
-        self._owners: dict[str, Owner] = {}
+        self.owners: dict[str, Owner] = {}
         self._to_republish: set[str] = set()
         self._end = 0
 
@@ -60,7 +60,7 @@ class Shard:
             except UnreadableSnapshot as error:
                 self._stop_terminal(terminal_id, f"Its snapshot {error}.", inheritance.journal.start)
         self._end = inheritance.journal.stop
-        start = min((owner.saved_offset for owner in self._owners.values()), default=self._end)
+        start = min((owner.saved_offset for owner in self.owners.values()), default=self._end)
         self.advance_to(max(start, inheritance.journal.start))
 
     async def _restore_terminal(self, terminal_id: str, inheritance: Inheritance) -> None:
@@ -79,14 +79,12 @@ class Shard:
         elif published.version > version:
             # An operator has put back an older snapshot. Its next versions have been used already.
             snapshot = replace(snapshot, plan=published, kpis=None, planned_with=None)
-        owner = self._owners[terminal_id] = Owner(
-            Desk(snapshot, self._service.clock), self._service, self, self._outlet
-        )
+        owner = self.owners[terminal_id] = Owner(Desk(snapshot, self._service.clock), self._service, self, self._outlet)
         owner.must_save = read_again
 
     async def run(self) -> None:
         """Plan until cancelled, or until every terminal is stopped. Raises BusFailure."""
-        await together(*(self._run_owner(terminal_id, owner) for terminal_id, owner in self._owners.items()))
+        await together(*(self._run_owner(terminal_id, owner) for terminal_id, owner in self.owners.items()))
 
     async def _run_owner(self, terminal_id: str, owner: Owner) -> None:
         try:
@@ -94,7 +92,7 @@ class Shard:
         except BusFailure:
             raise
         except Exception as error:
-            del self._owners[terminal_id]
+            del self.owners[terminal_id]
             self._stop_terminal(terminal_id, str(error), owner.saved_offset, error)
 
     def _stop_terminal(self, terminal_id: str, cause: str, offset: int, error: Exception | None = None) -> None:
@@ -111,7 +109,7 @@ class Shard:
             if entry.offset < position:
                 continue
             position = entry.offset + 1
-            owner = self._owners.get(entry.terminal_id)
+            owner = self.owners.get(entry.terminal_id)
             if owner is not None and entry.offset >= owner.saved_offset:
                 owner.inbox.put(entry)
                 if owner.unsaved_from is None:
@@ -122,33 +120,33 @@ class Shard:
         self.position = max(self.position, position)
         if self.position >= self._end and not self.caught_up.is_set():
             self.caught_up.set()
-            for owner in self._owners.values():
+            for owner in self.owners.values():
                 owner.inbox.ring()
         self.took_stock()
 
     def took_stock(self, *, planned: bool = False) -> None:
         self.changed.set()
-        for owner in self._owners.values():
+        for owner in self.owners.values():
             owner.plans_since_saved += planned
             if not owner.must_save and (
                 self.position - owner.saved_offset > MAX_TRAILING_ENTRIES
-                or owner.plans_since_saved > _MAX_TRAILING_PLANS_A_TERMINAL * len(self._owners)
+                or owner.plans_since_saved > _MAX_TRAILING_PLANS_A_TERMINAL * len(self.owners)
             ):
                 owner.must_save = True
                 owner.inbox.ring()
 
     @property
     def is_full(self) -> bool:
-        return sum(owner.inbox.waiting_bytes for owner in self._owners.values()) >= MAX_WAITING_BYTES
+        return sum(owner.inbox.waiting_bytes for owner in self.owners.values()) >= MAX_WAITING_BYTES
 
     @property
     def settled_offset(self) -> int | None:
         """All that follows from the entries before this offset is acknowledged. None while snapshots are due."""
-        if any(owner.must_save for owner in self._owners.values()):
+        if any(owner.must_save for owner in self.owners.values()):
             return None
-        unsaved = [owner.unsaved_from for owner in self._owners.values() if owner.unsaved_from is not None]
+        unsaved = [owner.unsaved_from for owner in self.owners.values() if owner.unsaved_from is not None]
         return min([self.position, *unsaved, *self.stopped.values()])
 
     def leave(self) -> None:
-        for terminal_id in (*self._owners, *self.stopped):
+        for terminal_id in (*self.owners, *self.stopped):
             self._service.metrics.disown(terminal_id)

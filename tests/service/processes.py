@@ -42,11 +42,13 @@ class Serve:
         prefix: str = "berth",
         clock: str = "event",
         env: Mapping[str, str] | None = None,
+        flags: bool = True,
     ) -> None:
         options = ["--kafka", kafka, "--topic-prefix", prefix, "--clock", clock, "--http", "127.0.0.1:0"]
+        options += ["--terminal", *map(str, terminals)]
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("BERTH_PLANNER_")}
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "planner", "serve", *options, "--terminal", *map(str, terminals)],
+            [sys.executable, "-m", "planner", "serve", *(options if flags else ())],
             stdin=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,

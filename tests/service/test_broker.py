@@ -1,0 +1,184 @@
+import asyncio
+from base64 import b64decode
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from aiokafka.admin import NewPartitions
+
+from planner.bus.admin import admin_client
+from planner.bus.connection import KafkaSettings
+from planner.bus.embedded import embedded_broker, free_port
+from planner.bus.tenure import Tenure
+from planner.bus.writer import Writer
+from planner.messages.events import decode_event
+from planner.service import shard
+from planner.service.clock import Clock
+from planner.service.live import Unavailable
+from tests.service.events import at, calls_in, encoded, eta, event, terminal
+from tests.service.memory_bus import until
+from tests.service.neighbour import metric, running
+
+
+async def test_events_sent_before_the_start_and_during_a_restart_are_all_planned(neighbour, request):
+    await neighbour.send(eta("before", 1))
+    async with running(neighbour.settings, terminal()) as live:
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"before"})
+        assert metric(live, "unfenced") == ("embedded" in request.node.name)
+    await neighbour.send(event("berthed", call_id="before", berth_id="B", at=at(0)), eta("between", 2))
+    async with running(neighbour.settings, terminal()) as live:
+        await neighbour.plan_that(lambda plan: [b.status for b in plan.berthings] == ["alongside", "planned"])
+        await live.publish([decode_event(encoded(event("closed", closure_id="works", berth_id="A", start=at(0))))])
+        last = await neighbour.plan_that(lambda plan: [b.berth_id for b in plan.berthings] == ["B", "B"])
+        await until(lambda: last.version in [kpis["version"] for kpis in neighbour.received("kpis")])
+        assert metric(live, "events_total") == 3
+        assert metric(live, "reconnects_total") == 0
+    assert [plan.version for plan in neighbour.plans] == list(range(1, len(neighbour.plans) + 1))
+    assert {record.key for record in neighbour.records["plans"]} == {b"north"}
+
+
+async def test_a_bad_record_is_rejected_with_its_reason_and_the_next_is_handled(neighbour):
+    tomorrow = datetime.now(UTC) + timedelta(days=1)
+    bad = {
+        "not JSON": b"{",
+        "not UTF-8": b"\xff\xfe",
+        "null value": None,
+        "empty value": b"",
+        "recursion": b"[" * 20_000,
+        "64 KiB": encoded(eta("long", 1, padding="x" * 70_000)),
+        "unknown terminal": encoded(eta("lost", 1, terminal_id="<script>")),
+        "unknown berth": encoded(event("berthed", call_id="lost", berth_id="Z", at=at(0))),
+        "type": encoded(event("sank")),
+        "future": encoded(eta("early", 1, occurred_at=tomorrow) | {"eta": tomorrow}),
+    }
+    topic, send = f"{neighbour.prefix}.etas", neighbour.producer.send
+    headers = [("trace", b"\xff\x00"), ("empty", None), ("reply_to", f"{neighbour.prefix}.rejected".encode())]
+    async with running(neighbour.settings, terminal(), clock=Clock("wall", lambda: at(0))) as live:
+        for value in bad.values():
+            await send(topic, value, b"\xff", partition=1)
+        await send(topic, encoded(eta("good", 1)), partition=1, headers=[*headers, ("content-type", b"text/plain")])
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"good"})
+        await until(lambda: len(neighbour.records["rejected"]) >= len(bad))
+        assert metric(live, "events_total", outcome="rejected") == len(bad)
+        assert metric(live, "events_total", outcome="rejected", terminal="north") == 2
+    rejections = sorted(neighbour.received("rejected"), key=lambda rejected: rejected["offset"])
+    for offset, ((reason, value), rejected) in enumerate(zip(bad.items(), rejections, strict=True)):
+        assert reason in rejected["reason"]
+        assert (rejected["topic"], rejected["partition"], rejected["offset"]) == (topic, 1, offset)
+        assert b64decode(rejected["value_base64"]) == (value or b"")[:4096]
+
+
+async def test_a_batch_that_we_fail_on_is_read_again_and_no_later_commit_skips_it(neighbour, monkeypatch):
+    send, failures = Writer.send, [OSError("no route")]
+
+    async def failing_once(writer, topic, *arguments, **options):
+        if topic.endswith(".journal") and failures:
+            raise failures.pop()
+        return await send(writer, topic, *arguments, **options)
+
+    monkeypatch.setattr(Writer, "send", failing_once)
+    async with running(neighbour.settings, terminal()) as live:
+        for call_id in ("failed", "later"):
+            await neighbour.producer.send_and_wait(f"{neighbour.prefix}.etas", encoded(eta(call_id, 1)), partition=0)
+            await until(lambda: not failures)
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"failed", "later"})
+        assert metric(live, "reconnects_total") == 1
+
+
+async def test_every_instance_shows_every_terminal_and_one_takes_over_when_the_other_leaves(neighbour):
+    terminals = [terminal(f"t{n}") for n in range(6)]
+    async with running(neighbour.settings, *terminals) as staying:
+        async with running(neighbour.settings, *terminals) as leaving:
+            await until(lambda: staying.why_not_ready() is None)
+            for port in terminals:
+                plan = await neighbour.answer_to(eta("one", 1, terminal_id=port.id))
+                await until(lambda: staying.plan(plan.terminal_id) == leaving.plan(plan.terminal_id) == plan)  # noqa: B023
+                for live in (staying, leaving):
+                    assert live.kpis(port.id).version == 1
+                    assert calls_in(await live.what_if(port.id, [])) == {"one"}
+            await until(lambda: metric(staying, "plan_version") + metric(leaving, "plan_version") == 6)
+            assert 0 < metric(leaving, "plan_version") < 6
+        for port in terminals:
+            assert calls_in(await neighbour.answer_to(eta("two", 30, terminal_id=port.id))) == {"one", "two"}
+        assert metric(staying, "reconnects_total") == 0
+    neighbour.assert_versions_rise_and_have_one_content()
+
+
+async def test_a_flood_waits_in_kafka_while_its_terminal_cannot_take_it(neighbour, monkeypatch):
+    monkeypatch.setattr(shard, "MAX_WAITING_BYTES", 100_000)
+    may_publish, publish, tenures, hold = asyncio.Event(), shard.Owner._publish, [], Tenure._hold
+
+    async def slowly(owner, **parts):
+        await may_publish.wait()
+        await publish(owner, **parts)
+
+    monkeypatch.setattr(shard.Owner, "_publish", slowly)
+    monkeypatch.setattr(Tenure, "_hold", lambda tenure: (tenures.append(tenure), hold(tenure))[1])
+    async with running(neighbour.settings, terminal()) as live:
+        await neighbour.send(*(eta(f"c{n % 10}", 20 * (n % 10) + n / 1000) for n in range(5000)))
+        await until(lambda: metric(live, "consumer_lag", topic=f"{neighbour.prefix}.journal") > 3000)
+        assert tenures[0].shard.position <= 1100
+        assert live.why_not_ready() is None
+        may_publish.set()
+        await until(lambda: metric(live, "events_total") == 5000)
+
+
+async def test_a_tombstone_brings_a_stopped_terminal_back_without_a_restart(neighbour):
+    state = f"{neighbour.prefix}.state"
+    await neighbour.producer.send_and_wait(state, b"damaged", b"north")
+    async with running(neighbour.settings, terminal(), terminal("south")) as live:
+        await neighbour.send(eta("held", 1))
+        await neighbour.answer_to(eta("other", 1, terminal_id="south"))
+        assert metric(live, "terminal_stopped", terminal="north") == 1
+        assert [record.value for record in neighbour.records["state"] if record.key == b"north"] == [b"damaged"]
+        await neighbour.producer.send_and_wait(state, None, b"north")
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"held"})
+        assert metric(live, "terminal_stopped", terminal="north") == 0
+
+
+async def test_the_last_snapshot_is_found_however_far_back_it_lies(neighbour):
+    async with running(neighbour.settings, terminal()):
+        await neighbour.answer_to(eta("one", 1))
+    [home] = {record.partition for record in await until(lambda: neighbour.records["state"])}
+    for _ in range(300):
+        await neighbour.producer.send(f"{neighbour.prefix}.state", b"not ours", b"another", partition=home)
+    await neighbour.producer.flush()
+    async with running(neighbour.settings, terminal()):
+        plan = await neighbour.answer_to(eta("two", 30))
+    assert (plan.version, calls_in(plan)) == (2, {"one", "two"})
+
+
+@pytest.mark.parametrize("broker", [pytest.param("apache", marks=pytest.mark.kafka)], indirect=True)
+async def test_terminals_keep_their_state_when_partitions_are_added(neighbour):
+    terminals = [terminal(f"t{n}") for n in range(4)]
+    async with running(neighbour.settings, *terminals):
+        for port in terminals:
+            await neighbour.answer_to(eta("one", 1, terminal_id=port.id))
+    async with admin_client(neighbour.settings) as admin:
+        grown = [f"{neighbour.prefix}.{topic}" for topic in ("journal", "state")]
+        await admin.create_partitions(dict.fromkeys(grown, NewPartitions(7)))
+        while any(len(topic["partitions"]) < 7 for topic in await admin.describe_topics(grown)):  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+    async with running(neighbour.settings, *terminals):
+        for port in terminals:
+            plan = await neighbour.answer_to(eta("two", 30, terminal_id=port.id))
+            assert (plan.version, calls_in(plan)) == (2, {"one", "two"})
+
+
+async def test_the_service_waits_for_a_late_broker_and_outlives_one_that_loses_everything():
+    port = free_port()
+    settings = KafkaSettings(kafka=f"127.0.0.1:{port}", topic_prefix="berth")
+    async with running(settings, terminal(), ready=False) as live:
+        await until(lambda: "Cannot reach Kafka" in live.why_not_ready())
+        with pytest.raises(Unavailable, match="Cannot reach Kafka"):
+            await live.publish([decode_event(encoded(eta("early", 1)))])
+        epochs = set()
+        for call_id in ("first", "second"):
+            with embedded_broker(port):
+                await until(lambda: live.why_not_ready() is None and live.plan("north") is None)
+                await live.publish([decode_event(encoded(eta(call_id, 1)))])
+                plan = await until(lambda: live.plan("north"))
+                assert (plan.version, calls_in(plan)) == (1, {call_id})
+                epochs.add(plan.epoch)
+            await until(live.why_not_ready)
+            assert live.why_unhealthy() is None
+        assert len(epochs) == 2
