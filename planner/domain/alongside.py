@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import islice
 
 from planner.domain.call import Call
 from planner.domain.cost import handling_minutes
 from planner.domain.minutes import minute_up
-from planner.domain.positions import overlap_m, stretch_of
-from planner.domain.reported.clock import moment
+from planner.domain.positions import Neighbours, overlap_m, stretch_of
+from planner.domain.reported.clock import moment, rounded_up
 from planner.domain.reported.course import Course
 from planner.domain.situation import Closure, Stay
 from planner.domain.terminal import Berth, Terminal
@@ -32,6 +33,19 @@ def stay_of(course: Course, berth_id: str, end: int) -> Stay:
     )
 
 
+def stay_before_shift(course: Course, end: int) -> Stay:
+    mooring = course.moorings[-2]
+    on_quay = course.terminal.berth_by_id[mooring.berth_id].quay is not None
+    return Stay(
+        course.call,
+        mooring.berth_id,
+        mooring.position_m if on_quay else None,
+        moment(rounded_up(mooring.at)),
+        moment(end),
+        position_reported=mooring.position_m is not None or not on_quay,
+    )
+
+
 def named(call: Call) -> str:
     return f"{call.ship.name} ({call.call_id})" if call.ship.name else call.call_id
 
@@ -41,14 +55,17 @@ def local_time(terminal: Terminal, at: datetime) -> str:
 
 
 def stay_warnings(terminal: Terminal, stays: Sequence[Stay], closures: Sequence[Closure]) -> Iterator[str]:
-    for index, stay in enumerate(stays):
+    earlier = Neighbours(terminal)
+    for stay in stays:
         berth = terminal.berth_by_id[stay.berth_id]
         touched = _berths_touched(terminal, stay, berth)
+        too_near = earlier.near(stay, stretch_of(stay, berth))
         faults = [
             *_misfits(terminal, stay, berth, touched),
             *_closures_under(stay, touched, closures),
-            *_crowding(terminal, stay, berth, stays[:index]),
+            *(f"it is not clear of {named(other.call)}" for other, _ in islice(too_near, 1)),
         ]
+        earlier.add(stay)
         for fault in faults:
             yield f"{named(stay.call)} lies at berth {berth.id}, although {fault}."
 
@@ -91,14 +108,3 @@ def _closures_under(stay: Stay, touched: list[Berth], closures: Sequence[Closure
     for closure in closures:
         if closure.berth_id in berth_ids and closure.start < stay.end and stay.start < (closure.end or stay.end):
             yield f"closure {closure.closure_id} closes berth {closure.berth_id} during its stay"
-
-
-def _crowding(terminal: Terminal, stay: Stay, berth: Berth, earlier: Sequence[Stay]) -> Iterator[str]:
-    if berth.quay is None:
-        return
-    hull = stretch_of(stay, berth)
-    for other in earlier:
-        its_berth = terminal.berth_by_id[other.berth_id]
-        if its_berth.quay == berth.quay and overlap_m(hull, stretch_of(other, its_berth), terminal.clearance_m):
-            yield f"it is not clear of {named(other.call)}"
-            return

@@ -1,12 +1,14 @@
 """Where a ship lies on a continuous quay when its berthing gave no position."""
 
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from planner.domain.situation import Stay
 from planner.domain.terminal import Berth, Terminal
 
 _SLACK_M = 1e-6
+_SMALL_SHIP_M = 40
 
 Stretch = tuple[float, float]
 
@@ -23,21 +25,42 @@ def overlap_m(one: Stretch, other: Stretch, clearance_m: float = 0.0) -> float:
     return overlap if overlap > _SLACK_M else 0.0
 
 
+class Neighbours:
+    """Stays on quays, found by place. A berth keeps only as many as it could hold, so a flood of reports is cheap."""
+
+    def __init__(self, terminal: Terminal, stays: Iterable[Stay] = ()) -> None:
+        self._terminal = terminal
+        self._by_berth: dict[str, deque[tuple[Stay, Stretch]]] = {}
+        for stay in stays:
+            self.add(stay)
+
+    def add(self, stay: Stay) -> None:
+        berth = self._terminal.berth_by_id[stay.berth_id]
+        if berth.quay is not None and stay.position_m is not None:
+            most = 2 + int((berth.length_m or 0) / _SMALL_SHIP_M)
+            self._by_berth.setdefault(berth.id, deque(maxlen=most)).append((stay, stretch_of(stay, berth)))
+
+    def near(self, stay: Stay, stretch: Stretch) -> Iterator[tuple[Stay, Stretch]]:
+        """Those that come within the clearance of this stretch during this stay."""
+        for berth in self._terminal.quays.get(self._terminal.berth_by_id[stay.berth_id].quay or "", ()):
+            for other, hull in self._by_berth.get(berth.id, ()):
+                together = other.start < stay.end and stay.start < other.end
+                if together and overlap_m(hull, stretch, self._terminal.clearance_m):
+                    yield other, hull
+
+
 def with_positions(terminal: Terminal, stays: Sequence[Stay], *, beside: Sequence[Stay] = ()) -> tuple[Stay, ...]:
     """Give each stay on a quay a position, in the order given, clear of the ships that lay there with it."""
-    placed = [*beside, *(stay for stay in stays if stay.position_m is not None)]
+    placed = Neighbours(terminal, [*stays, *beside])
     result = []
     for stay in stays:
         berth = terminal.berth_by_id[stay.berth_id]
         if berth.quay is not None and stay.position_m is None:
-            taken = [
-                stretch_of(other, its_berth)
-                for other in placed
-                if (its_berth := terminal.berth_by_id[other.berth_id]).quay == berth.quay
-                if other.start < stay.end and stay.start < other.end
-            ]
+            overhang_m = (stay.call.ship.length_m or 0.0) / 2
+            reach = berth.stretch_m[0] - overhang_m, berth.stretch_m[1] + overhang_m
+            taken = [hull for _, hull in placed.near(stay, reach)]
             stay = replace(stay, position_m=_likeliest_position(terminal, berth, stay.call.ship.length_m, taken))
-            placed.append(stay)
+            placed.add(stay)
         result.append(stay)
     return tuple(result)
 

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from planner.domain.alongside import local_time, named, stay_of, stay_warnings
+from planner.domain.alongside import local_time, named, stay_before_shift, stay_of, stay_warnings
 from planner.domain.events import Event
 from planner.domain.plan import RemovalCause, Unplaced
 from planner.domain.positions import with_positions
 from planner.domain.reported.berth_log import Departure
 from planner.domain.reported.clock import HOUR, MINUTE, NEVER, micros, moment, rounded_up
 from planner.domain.reported.course import OVERDUE_FOR, Course
+from planner.domain.reported.entries import ship_value
 from planner.domain.situation import Closure, Pin, Situation, Stay
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
@@ -37,7 +38,8 @@ def situation_at(state: TerminalState, now: datetime, *, max_calls: int | None =
     waiting = [course for _, _, course in sorted(survey.waiting)]
     planned = waiting[:max_calls]
     beyond = f"Only the {len(planned):,} earliest open calls are planned."
-    set_aside = survey.set_aside + [_unplaced(course, "too_many_calls", beyond) for course in waiting[len(planned) :]]
+    set_aside = sorted(survey.set_aside, key=lambda call: call.call_id)
+    set_aside += [_unplaced(course, "too_many_calls", beyond) for course in waiting[len(planned) :]]
     pins = survey.pins(planned)
     alongside = with_positions(terminal, sorted(survey.alongside, key=_by_start))
     return Situation(
@@ -80,11 +82,13 @@ class _Survey:
         since = self._turnaround_began - MINUTE
         courses = self.state.calls.open_at(since)
         self._joined = joined = self.state.matching.joined_calls(since, courses)
-        if not joined:
-            return courses
-        courses = [course for course in courses if course.id not in joined]
-        courses += [course for course in joined.values() if course and course.until > since]
-        return sorted(courses, key=lambda course: (course.until, course.id))
+        current = {course.id: course for course in courses if course.id not in joined}
+        current |= {course.id: course for course in joined.values() if course and course.until > since}
+        # A ship that was presumed gone may have been there all along, until its berth was released just now.
+        for call_id in self.state.berths.released_since(since):
+            if course := joined.get(call_id, self.state.calls.by_id[call_id]):
+                current[call_id] = course
+        return list(current.values())
 
     def take(self, course: Course) -> None:
         if course.phase == "expected":
@@ -124,6 +128,12 @@ class _Survey:
             self._warn(course, f"was cancelled at berth {berth_id}, and stays until it is released")
         self.changes_at = min(self.changes_at, end)
         self.alongside.append(stay_of(course, berth_id, end))
+        if len(course.moorings) > 1 and course.moorings[-2].berth_id in self.state.terminal.berth_by_id:
+            self._take_shift(course)
+
+    def _take_shift(self, course: Course) -> None:
+        if (end := rounded_up(self.state.berths.shifted_at(course))) > self._turnaround_began:
+            self.departed.append(stay_before_shift(course, end))
 
     def _take_departed(self, course: Course, departure: Departure) -> None:
         berth_id = course.moorings[-1].berth_id if course.moorings else course.record.value("released")[1]
@@ -187,7 +197,7 @@ class _Survey:
 
 
 def _unplaced(course: Course, reason: str, detail: str) -> Unplaced:
-    return Unplaced(call_id=course.id, reason=reason, detail=detail, ship_name=course.call.ship.name)
+    return Unplaced(call_id=course.id, reason=reason, detail=detail, ship_name=ship_value(course.record, "name"))
 
 
 def _by_start(stay: Stay) -> tuple[datetime, str]:

@@ -50,7 +50,7 @@ class Situation:
     """Those of the expected calls that have arrived."""
     alongside: tuple[Stay, ...] = ()
     departed: tuple[Stay, ...] = ()
-    """Ships that left so lately that their turnaround still holds the place."""
+    """Ships that left, or shifted, so lately that their turnaround still holds the place."""
     closures: tuple[Closure, ...] = ()
     pins: tuple[Pin, ...] = ()
     """Pins of expected calls, the oldest first."""

@@ -13,9 +13,9 @@ _LEAST_SHARE_WAITING = 0.05
 _NOTABLE_STAY_RATIO = 0.02
 
 
-def shows_waiting(actual: Sequence[Visit]) -> bool:
+def shows_waiting(wait_hours: Sequence[float]) -> bool:
     """Many records give the berthing as the ETA. A few slips among them do not make a record of waiting."""
-    return sum(visit.wait_hours > _LEAST_WAIT_HOURS for visit in actual) > _LEAST_SHARE_WAITING * len(actual)
+    return sum(hours > _LEAST_WAIT_HOURS for hours in wait_hours) > _LEAST_SHARE_WAITING * len(wait_hours)
 
 
 def caveats(
@@ -49,7 +49,7 @@ def _on_the_record(terminal: Terminal, counted: Sequence[ShipComparison]) -> Ite
         yield "No placed call has both actual_start and actual_end, so nothing is compared with what happened."
         return
     actual = [visit for visit, _ in pairs]
-    if not shows_waiting(actual):
+    if not shows_waiting([visit.wait_hours for visit in actual]):
         yield (
             "The record shows no real waiting: nearly every ship berthed at its ETA, so that is probably the time of "
             "berthing and not of arrival. No saving over what happened is claimed. Waiting in the simulations comes "

@@ -40,7 +40,7 @@ def replay_history(
     actual = _totals(actual_visits) if actual_visits else None
     fcfs_totals = _totals([ship.fcfs for ship in counted if ship.fcfs])
     planned_totals = _totals([ship.planned for ship in counted if ship.planned])
-    has_waiting = shows_waiting(actual_visits)
+    has_waiting = shows_waiting([visit.wait_hours for visit in actual_visits])
     return HistoryReport(
         terminal_id=terminal.id,
         currency=terminal.currency,

@@ -15,6 +15,7 @@ from planner.domain.reported.clock import moment
 from planner.domain.reported.course import Course
 from planner.domain.terminal import Terminal
 from planner.feeds.wording import counted
+from planner.replay.caveats import shows_waiting
 from planner.replay.report import Accuracy, Forecast, RecordingReport, ShipForecasts, Steadiness
 from planner.replay.rolling import Effort, RollingPlanner
 
@@ -150,6 +151,12 @@ def _notes(events: Sequence[Event], ships: Sequence[ShipForecasts]) -> Iterator[
         yield (
             "The port did not follow these plans. The errors say how well they foresaw its own decisions and the "
             "ships' delays, and no saving is claimed."
+        )
+    last_words = [(ship.forecasts[0].eta, ship.actual_start) for ship in ships if ship.forecasts]
+    if last_words and not shows_waiting([(start - eta) / _HOUR for eta, start in last_words]):
+        yield (
+            "The record shows no real waiting: nearly every ship berthed by its last ETA, so the ETAs are probably "
+            "the port's own schedule. The errors are then those of the ETAs, and say little about planning."
         )
     if late := sum(later.occurred_at < earlier.occurred_at for earlier, later in pairwise(events)):
         yield (

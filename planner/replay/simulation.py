@@ -119,5 +119,5 @@ class _Port:
         return moment_of(next_passage(self._terminal, berthing.draught_m, end) or end)
 
     def _report(self, kind: type[EtaReported | Arrived | Berthed | Released], now: datetime, **fields: Any) -> None:
-        head = {"event_id": f"{next(self._event_numbers):012}", "terminal_id": self._terminal.id, "occurred_at": now}
-        self.planner.state.apply(kind.model_construct(**head, **fields))
+        fields |= {"event_id": f"{next(self._event_numbers):012}", "terminal_id": self._terminal.id, "occurred_at": now}
+        self.planner.state.apply(kind.model_construct(**fields))

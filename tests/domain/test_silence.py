@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.domain.port import arrived, at, berthed, eta, release_estimated, terminal
+from tests.domain.port import arrived, at, berthed, eta, release_estimated, released, terminal
 from tests.domain.views import after, etas, reasons, stays, warned
 
 PORT = terminal(overdue_after_hours=24)
@@ -53,3 +53,8 @@ def test_a_deep_ship_keeps_the_berth_until_the_tide_lets_it_go():
     assert (stays(waiting.alongside)["A"][2], waiting.warnings) == ("15:00", ())
     assert stays(after(port, *deep, now="21:30").alongside)["A"][2] == "+1 03:00"
     assert warned(after(port, *ALONGSIDE, eta("A", draught_m=13)), "A", "no tide")
+
+
+def test_a_ship_presumed_gone_holds_its_berth_for_the_turnaround_once_that_berth_is_released():
+    now = after(terminal(turnaround_minutes=60), *ALONGSIDE, released(None, "+5 00:00", berth_id="1"))
+    assert (stays(now.departed), now.ended) == ({"A": ("1", "08:00", "+5 00:00")}, {"A": "released"})

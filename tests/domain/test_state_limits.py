@@ -1,7 +1,8 @@
 """What is remembered, what is refused, and what is stored."""
 
+import gc
 import json
-import tracemalloc
+import sys
 from datetime import timedelta
 from itertools import count, islice
 
@@ -87,17 +88,14 @@ def test_a_long_stream_gives_the_same_open_calls_whichever_topic_drains_first():
 @pytest.mark.soak
 @pytest.mark.timeout(1800)
 def test_memory_is_flat_over_a_million_events():
-    state, stream, held_bytes = TerminalState(PORT), visits(), []
-    tracemalloc.start()
-    try:
-        for _ in range(20):
-            for event in islice(stream, 50_000):
-                state.apply(event)
-            situation_at(state, state.latest_occurred_at)
-            held_bytes.append(tracemalloc.get_traced_memory()[0])
-    finally:
-        tracemalloc.stop()
-    assert held_bytes[-1] < 1.1 * held_bytes[1]
+    state, stream, blocks = TerminalState(PORT), visits(), []
+    for _ in range(20):
+        for event in islice(stream, 50_000):
+            state.apply(event)
+        situation_at(state, state.latest_occurred_at)
+        gc.collect()
+        blocks.append(sys.getallocatedblocks())
+    assert blocks[-1] - blocks[1] < 2_000
 
 
 def test_past_the_hard_cap_a_new_call_is_refused_and_nothing_else_is():

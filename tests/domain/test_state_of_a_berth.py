@@ -126,3 +126,10 @@ def test_a_terminal_that_loses_a_berth_loses_nothing_else():
     assert (now.pins, now.closures) == ((), ())
     assert warned(now, "C is pinned to berth 2")
     assert json.dumps(smaller.to_document()) == stored
+
+
+def test_a_ship_that_shifts_holds_its_first_berth_for_the_turnaround():
+    shift = berthed("A", "1", "01:00"), berthed("A", "2", "06:00")
+    assert stays(after(PORT, *shift).departed) == {"A": ("1", "01:00", "06:00")}
+    assert stays(after(PORT, *shift, released("A", "05:00")).departed) == {"A": ("1", "01:00", "05:00")}
+    assert after(PORT, *shift, now="08:00").departed == ()

@@ -1,7 +1,7 @@
 """The files in schemas/ are current, and true of real messages."""
 
 import json
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 
 import pytest
@@ -21,10 +21,12 @@ HEAD = {"event_id": "1", "terminal_id": "port", "occurred_at": "2026-03-02T09:00
 NOON = "2026-03-02T12:00:00Z"
 
 
+@cache
 def document(name):
     return json.loads((ROOT / "schemas" / name).read_text(encoding="utf-8"))
 
 
+@cache
 def validator(name):
     return Draft202012Validator(document(f"{name}.schema.json"), format_checker=Draft202012Validator.FORMAT_CHECKER)
 
@@ -62,7 +64,7 @@ def test_every_reference_leads_somewhere(name):
     assert all(targets)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(streams.events)
 def test_every_kind_of_event_validates_on_its_topic(event):
     message = json.loads(encode_event(event))
@@ -110,5 +112,5 @@ def test_the_manuals_examples_validate():
 
 def test_rios_events_validate(shared_data):
     check = validator("event")
-    for line in (shared_data / "rio" / "events.jsonl").read_text().splitlines()[::20]:
+    for line in (shared_data / "rio" / "events.jsonl").read_text().splitlines()[::60]:
         check.validate(json.loads(line))

@@ -59,3 +59,8 @@ def test_events_are_replayed_by_their_time_and_the_report_says_if_that_was_not_t
     forwards, backwards = replayed(*REVISED), replayed(*reversed(REVISED))
     assert backwards.ships == forwards.ships
     assert [any("steps back" in note for note in it.notes) for it in (forwards, backwards)] == [False, True]
+
+
+def test_a_record_whose_etas_are_the_ports_own_schedule_is_called_so():
+    on_time, waited = (replayed(eta("A", "08:00"), berthed("A", "1", start)) for start in ("08:00", "11:00"))
+    assert [any("no real waiting" in note for note in it.notes) for it in (on_time, waited)] == [True, False]

@@ -1,9 +1,10 @@
 """What was reported berth by berth, which can end a call that never reported its own release."""
 
 from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from planner.domain.reported.course import Course
+from planner.domain.reported.course import Course, Mooring
 from planner.domain.reported.record import Stamp
 from planner.domain.terminal import Terminal
 
@@ -58,11 +59,28 @@ class BerthLog:
             if (berthings := self._berthings.get(berth_id)) and berthings[0] < (at, stamp, call_id):
                 self.release(berth_id, max(at, berthings[0][0] + 1))
 
+    def released_since(self, since: int) -> Iterator[str]:
+        """The last call before each one-ship berth's latest release, if that is so recent."""
+        for berth_id, times in self.releases.items():
+            berthings = self._berthings.get(berth_id, [])
+            if times[-1] > since and (before := bisect_left(berthings, (times[-1],))):
+                yield berthings[before - 1][2]
+
     def departure(self, course: Course) -> Departure | None:
         """When the call left its berth, if it has: by its own release, else by what next happened there."""
         if course.phase != "alongside":
             return Departure(course.released_at) if course.phase == "released" else None
-        at, stamp, call_id, berth_id, _ = course.moorings[-1]
+        return self._next_after(course.moorings[-1])
+
+    def shifted_at(self, course: Course) -> int:
+        """When a ship that has shifted left its previous berth, at the latest."""
+        before, after = course.moorings[-2:]
+        displaced, released = self._next_after(before), course.record.value("released")
+        times = [after.at, displaced.at if displaced else after.at, released[0] if released else after.at]
+        return min(at for at in times if at >= before.at)
+
+    def _next_after(self, mooring: Mooring) -> Departure | None:
+        at, stamp, call_id, berth_id, _ = mooring
         times, berthings = self.releases.get(berth_id, []), self._berthings.get(berth_id, [])
         # A release at the very minute of a berthing is that of the ship before.
         released = times[index] if (index := bisect_right(times, at)) < len(times) else None

@@ -73,7 +73,7 @@ class Matching:
 
     def voyage_of(self, course: Course) -> Voyage | None:
         numbers = course.numbers or self._sightings.by_id.get(course.id, course).numbers
-        if not self._sightings.by_id:
+        if not within_reach([course], self._sightings.of_ship(numbers)):
             return None
         found = voyages(*self._ship(numbers, set()), self._calls.by_id, self._berths)
         return next((voyage for voyage in found if voyage.course.id == course.id), None)
