@@ -24,7 +24,8 @@ def plan(
     terminal: TerminalArgument,
     calls: CallsArgument,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="The longest time to plan for. Default: 1 to 30, by the calls.")
+        float | None,
+        typer.Option(metavar="S", help="The longest time to plan for.", show_default="1 to 30, by the number of calls"),
     ] = None,
     generations: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=10**9, help="Stop by count instead, for a repeatable plan.")

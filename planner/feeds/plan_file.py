@@ -80,6 +80,7 @@ def _plan_of_table(table: Table, terminal: Terminal) -> Plan:
     columns: dict[str, list[Any]] = {
         **{text.name: [_unescaped(cell) for cell in table.texts(text.name)] for text in _TEXTS},
         **{name: table.times(name, terminal.zone) for name in ("start", "end")},
+        "status": [status and status.casefold() for status in table.texts("status")],
         "position_m": table.numbers("position_m"),
     }
     berthings, unplaced = [], []

@@ -59,7 +59,7 @@ def _berthings(plan: Plan, zone: tzinfo, width: int | None) -> Iterator[_Line]:
     yield headings, "bold underline"
     for berthing, row in zip(berthings, rows, strict=True):
         yield row, "" if berthing.status == "planned" else "cyan"
-        if berthing.why and berthing.wait_hours and columns[-1].heading != "Why":
+        if _why_it_waits(berthing) and columns[-1].heading != "Why":
             yield f"  {berthing.why}", "dim"
 
 
@@ -79,9 +79,13 @@ def _columns(berthings: Sequence[Berthing], zone: tzinfo) -> list[Column]:
         Column("Wait h", [_number(each.wait_hours, ",.1f") for each in berthings], numeric=True, spare=2),
         Column("Cost", [_number(each.cost or None, ",.0f") for each in berthings], numeric=True, spare=6),
         Column("Status", ["" if each.status == "planned" else each.status for each in berthings], spare=4),
-        Column("Why", [printable(each.why) if each.wait_hours else "" for each in berthings], spare=8),
+        Column("Why", [_why_it_waits(each) for each in berthings], spare=8),
     )
     return [column for column in columns if any(column.cells)]
+
+
+def _why_it_waits(berthing: Berthing) -> str:
+    return printable(berthing.why) if berthing.wait_hours and berthing.status != "alongside" else ""
 
 
 def _number(value: float | None, form: str) -> str:

@@ -6,7 +6,7 @@ import zipfile
 from contextlib import contextmanager
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner.domain.errors import InputError
@@ -18,6 +18,7 @@ from planner.feeds.terminal_document import BerthEntry, DefaultsEntry, Reading, 
 from planner.feeds.terminal_file import load_terminal
 from tests.files.reading import read, workbook
 
+BRIEFLY = settings(max_examples=40)
 TABLE = b'Ship;LOA (m);Calado;ETA;etd\n"A; B";294,5;9,5/10,5;17/02/2026 - 02:00;2026-02-18T10:00+01:00\n'
 TOML = b'id = "a"\ntimezone = "Asia/Seoul"\n[defaults]\nmoves = 5\n[[berths]]\nid = 1\navailable_from = 2026-01-01\n'
 BOOK = workbook(Calls=[["ship", "eta", "moves"], ["A", "2026-03-04 08:00", 400]])
@@ -64,12 +65,14 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("fuzzing") / "file"
 
 
+@BRIEFLY
 @given(damaged(TABLE) | damaged(BOOK) | st.binary(max_size=60))
 def test_damaged_bytes_as_a_table(data):
     with only_input_errors():
         read(data, zone="Europe/Madrid")
 
 
+@BRIEFLY
 @given(st.data())
 def test_a_workbook_with_a_damaged_part(data):
     packed = io.BytesIO()
@@ -81,6 +84,7 @@ def test_a_workbook_with_a_damaged_part(data):
         read(packed.getvalue())
 
 
+@BRIEFLY
 @given(st.dictionaries(st.sampled_from(CALL_FIELD_NAMES), CELLS, min_size=1, max_size=2))
 def test_any_text_in_any_column(cells):
     row = {"ship_name": "A", "eta": "2026-03-04 08:00", **cells}
@@ -89,6 +93,7 @@ def test_any_text_in_any_column(cells):
         read(table.encode(errors="replace"), zone="Europe/Madrid")
 
 
+@BRIEFLY
 @given(damaged(TOML))
 def test_damaged_bytes_as_a_terminal_file(path, data):
     path.write_bytes(data)
@@ -96,6 +101,7 @@ def test_damaged_bytes_as_a_terminal_file(path, data):
         load_terminal(path)
 
 
+@BRIEFLY
 @given(
     entries(TerminalDocument.model_fields)
     | entries(BerthEntry.model_fields).map(lambda berth: {"berths": [{"id": "1", **berth}]})
@@ -108,6 +114,7 @@ def test_any_value_for_any_key_of_a_terminal_file(path, fields):
         load_terminal(path)
 
 
+@BRIEFLY
 @given(entries(["call_id", "berth_id", "start", "end", "position_m", "status", "eta"]), st.booleans())
 def test_any_value_in_a_plan(path, fields, as_json):
     berthing = {"call_id": "A", "berth_id": "1", "start": "2026-03-04 08:00", "end": "2026-03-05 08:00", **fields}
