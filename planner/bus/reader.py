@@ -12,6 +12,7 @@ from aiokafka.errors import CommitFailedError, IllegalStateError
 from planner.bus.connection import KafkaSettings
 from planner.bus.stopping import end_tasks, try_briefly
 from planner.bus.traits import Traits
+from planner.service.records import BusFailure
 
 MAX_BATCH_RECORDS = 1000
 _BUSY_SECONDS = 2
@@ -50,6 +51,7 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
         self._busy_wait_ms, self._idle_wait_ms = busy_fetch_wait_ms, idle_fetch_wait_ms
         self._calming: asyncio.TimerHandle | None = None
         self._stopping: asyncio.Task[None] | None = None
+        self._with_commits: set[TopicPartition] = set()
         self._stuck: dict[TopicPartition, tuple[int, float]] = {}
 
     async def __aenter__(self) -> Self:
@@ -95,13 +97,25 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
 
     async def commit_if_assigned(self, offsets: Mapping[TopicPartition, int]) -> bool:
         """A commit that a rebalance overtakes does no harm: the next member repeats the work."""
+        await self._require_the_same_topics()
         with suppress(CommitFailedError, IllegalStateError):
             await self.commit(dict(offsets))
+            self._with_commits |= offsets.keys()
             return True
         return False
 
+    async def _require_the_same_topics(self) -> None:
+        """A topic that is deleted and made anew raises no error. The one sure sign is that our commits are gone."""
+        assigned = self.assignment()
+        expected = self._with_commits & assigned
+        found = await self._coordinator.fetch_committed_offsets(list(assigned))
+        if gone := expected - found.keys():
+            raise BusFailure(f"The topic {min(gone).topic} has been deleted or has lost its data.")
+        self._with_commits |= found.keys()
+
     async def lags(self) -> dict[TopicPartition, int]:
         """Ask the broker how many records wait in each partition."""
+        await self._require_the_same_topics()
         ends = await self.end_offsets(list(self.assignment()))
         lags, now = {}, time.monotonic()
         stuck, self._stuck = self._stuck, {}

@@ -1,0 +1,125 @@
+"""A real `serve` process on the embedded broker: latency, a burst, fairness, idleness and memory."""
+
+import asyncio
+import itertools
+import tempfile
+import time
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import psutil
+
+from benchmarks.report import Table, verdict
+from benchmarks.traffic import Client, MadeUpPort, client_of, percentile_ms
+from tests.service.processes import Serve, serving
+
+SAMPLES = 150
+BURST_EVENTS = 10_000
+MEMORY_EVENTS = 1_000_000
+_CHUNK_EVENTS = 5_000
+_IDLE_SECONDS = 4
+_MAX_SETTLING_SECONDS = 40
+
+Row = list[str]
+
+
+def run(data: Path) -> Iterator[Table]:
+    latency_header = ["Event produced to plan consumed", "Median", "99th percentile", "Target", ""]
+    yield Table("service-latency", latency_header, asyncio.run(_latency_rows()))
+    yield Table(
+        "service-load", ["What", "Measured", "Target", ""], asyncio.run(_burst_rows()) + asyncio.run(_memory_rows())
+    )
+
+
+@asynccontextmanager
+async def served(
+    ports: Sequence[MadeUpPort], kafka: str = "embedded", prefix: str = "berth"
+) -> AsyncIterator[tuple[Serve, Client]]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = [port.write_terminal_file(Path(folder)) for port in ports]
+        with serving(*files, kafka=kafka, prefix=prefix) as serve:
+            async with client_of(serve.kafka, prefix) as client:
+                yield serve, client
+
+
+async def latency_row(what: str, client: Client, ports: Sequence[MadeUpPort], target_ms: int | None) -> Row:
+    seconds = await client.latencies(ports, SAMPLES)
+    median, worst = percentile_ms(seconds, 50), percentile_ms(seconds, 99)
+    target = ["", ""] if target_ms is None else [f"{target_ms} ms", verdict(worst <= target_ms)]
+    return [what, f"{median:.0f} ms", f"{worst:.0f} ms", *target]
+
+
+async def _latency_rows() -> list[Row]:
+    small, quay, large = MadeUpPort("small", 60), MadeUpPort("quay", 60, tidal_quay=True), MadeUpPort("large", 250)
+    others = [MadeUpPort(f"other-{n}", 60, seed=n) for n in range(19)]
+    rows = []
+    async with served([small, quay, large, *others]) as (_, client):
+        for what, port, target_ms in [
+            ("60 open calls", small, 100),
+            ("60 open calls on a tidal continuous quay", quay, 100),
+            ("250 open calls", large, 250),
+        ]:
+            await client.seconds_to_plan(port.line_up())
+            rows.append(await latency_row(what, client, [port], target_ms))
+        await client.seconds_to_plan([message for port in others for message in port.line_up()])
+        busy = asyncio.create_task(_keep_busy(client, large))
+        what = "19 terminals of 60 calls, beside one of 250 that is replanned without pause"
+        rows.append(await latency_row(what, client, others, None))
+        busy.cancel()
+    return rows
+
+
+async def _keep_busy(client: Client, port: MadeUpPort) -> None:
+    while True:
+        await client.send([port.revision()])
+        await asyncio.sleep(0.02)
+
+
+async def _burst_rows() -> list[Row]:
+    port = MadeUpPort("burst", 60)
+    async with served([port]) as (serve, client):
+        await client.seconds_to_plan(port.line_up())
+        rate, plans = await client.burst([port], BURST_EVENTS)
+        idle = await _idle_share_of_a_core(psutil.Process(serve.process.pid))
+    return [
+        [
+            f"A burst of {BURST_EVENTS:,} events, up to its last plan",
+            f"{rate:,.0f} a second",
+            "5,000",
+            verdict(rate >= 5000),
+        ],
+        ["Plans for that burst", str(plans), "a handful", verdict(plans <= 10)],
+        ["CPU when idle, of one core", f"{idle:.1%}", "", ""],
+    ]
+
+
+async def _idle_share_of_a_core(process: psutil.Process) -> float:
+    """Measured once the search after the last news has ended, and the consumers have slowed down."""
+    deadline = time.monotonic() + _MAX_SETTLING_SECONDS
+    while await asyncio.to_thread(process.cpu_percent, 1) > 30 and time.monotonic() < deadline:
+        pass
+    await asyncio.sleep(2)
+    return float(await asyncio.to_thread(process.cpu_percent, _IDLE_SECONDS)) / 100
+
+
+async def _memory_rows() -> list[Row]:
+    port, resident_mb = MadeUpPort("memory", 60), []
+    history = port.history()
+    async with served([port]) as (serve, client):
+        process = psutil.Process(serve.process.pid)
+        for sent in range(_CHUNK_EVENTS, MEMORY_EVENTS + 1, _CHUNK_EVENTS):
+            await client.send(itertools.islice(history, _CHUNK_EVENTS))
+            await _until_taken_in(serve, sent - 2 * _CHUNK_EVENTS)
+            resident_mb.append(process.memory_info().rss / 1e6)
+        await _until_taken_in(serve, MEMORY_EVENTS)
+        if serve.metric("events_total", outcome="rejected"):
+            raise RuntimeError(f"The service rejected events:\n{serve.log[-2000:]}")
+    fifth = len(resident_mb) // 5
+    early, late = max(resident_mb[:fifth]), max(resident_mb[-fifth:])
+    what = f"Peak memory in the first and the last fifth of {MEMORY_EVENTS:,} events"
+    return [[what, f"{early:.0f} MB, {late:.0f} MB", "flat", verdict(late <= 1.05 * early)]]
+
+
+async def _until_taken_in(serve: Serve, events: int) -> None:
+    await asyncio.to_thread(serve.wait_for, lambda: serve.metric("events_total") >= events, f"{events} events")
