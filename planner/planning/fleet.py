@@ -71,7 +71,7 @@ def _column(values: Iterable[float | None]) -> Floats:
 
 def _handling_hours(terms: Sequence[CallTerms], front: Waterfront) -> Floats:
     """NaN where the terms do not say, and infinite at a berth that they leave out."""
-    hours = np.minimum(_column(term.moves for term in terms) / front.moves_per_hour, MAX_HANDLING_HOURS)
+    hours: Floats = np.minimum(_column(term.moves for term in terms) / front.moves_per_hour, MAX_HANDLING_HOURS)
     for row, term in enumerate(terms):
         if isinstance(term.handling_hours, dict):
             hours[row] = [term.handling_hours.get(berth_id, np.inf) for berth_id in front.index]

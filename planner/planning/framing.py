@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from planner.domain.minutes import minute_up
-from planner.domain.plan import Plan
+from planner.domain.plan import Plan, Status
 from planner.domain.situation import Situation
 from planner.planning.alongside import settle_facts, vacated_places
 from planner.planning.fleet import Fleet
@@ -31,7 +31,7 @@ class Framing:
         self.pins = Pins(situation, self.published, self.occupancy, crowded_out)
         self.frozen = settle_frozen(situation, self.published, self.occupancy, self.pins)
 
-        is_free = fleet.fits.any(axis=1)
+        is_free = np.asarray(fleet.fits.any(axis=1))
         is_free[[fleet.index[call_id] for call_id in self.occupancy.settled if call_id in fleet.index]] = False
         self.free = np.flatnonzero(is_free)
         """The fleet's index of each of the problem's ships."""
@@ -52,7 +52,7 @@ class Framing:
         for ship, berth, low, high, start, end in zip(*(column.tolist() for column in columns), strict=True):
             if berth != NOWHERE:
                 call = self.fleet.calls[ship]
-                status = "pinned" if call.call_id in self.pins.untimed else "planned"
+                status: Status = "pinned" if call.call_id in self.pins.untimed else "planned"
                 slots.append(Slot(call, berth, low, high, start, end, status))
         return sorted(slots, key=lambda slot: (slot.start, slot.berth, slot.low, slot.call.call_id))
 

@@ -7,6 +7,7 @@ from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.domain.situation import Situation
 from planner.planning.changes import changes_since
+from planner.planning.elbow_room import with_elbow_room
 from planner.planning.figures import kpis_of
 from planner.planning.framing import Framing
 from planner.planning.freeze import starts_soon
@@ -81,7 +82,8 @@ class Replan:
     def plan(self, *, epoch: str = "", version: int = 1, against: Plan | None = None) -> Plan:
         """The best plan so far, with its changes against `against` or else against the previous plan."""
         situation, framing = self._situation, self._framing
-        slots, standing = framing.slots(self._search.best), self._valuation.standing(self._search.best)
+        best = self._search.best
+        slots = framing.slots(with_elbow_room(framing.problem, best) if self._method == "memetic" else best)
         berthings, unplaced = berthings_of(framing, slots), unplaced_of(framing, slots)
         plan = Plan(
             terminal_id=situation.terminal.id,
@@ -90,7 +92,7 @@ class Replan:
             planned_at=situation.now,
             last_event_id=situation.last_event_id,
             objective=situation.terminal.objective,
-            objective_value=standing.objective_value,
+            objective_value=self._valuation.standing(best).objective_value,
             lower_bound=self.lower_bound,
             berthings=berthings,
             unplaced=unplaced,

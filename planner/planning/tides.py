@@ -47,4 +47,5 @@ class TideTable:
         """When the half cosine that follows each of these rows passes the height."""
         climbed = (height_m - self._heights_m[rows]) / (self._heights_m[rows + 1] - self._heights_m[rows])
         share: Floats = np.arccos(np.clip(1 - 2 * climbed, -1, 1)) / np.pi
-        return self._minutes[rows] + share * (self._minutes[rows + 1] - self._minutes[rows])
+        crossings: Floats = self._minutes[rows] + share * (self._minutes[rows + 1] - self._minutes[rows])
+        return crossings

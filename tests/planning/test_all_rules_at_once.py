@@ -62,7 +62,7 @@ def test_no_valid_plan_is_below_the_bound_whatever_is_pinned_or_frozen(seed):
 
 
 def small_situation(seed):
-    """Up to seven ships, or five where there is a quay, with a closure, a ship or two to pin, and all else at random."""
+    """Up to seven ships, or five where there is a quay, with a closure, a pin, and all else at random."""
     random, now = Random(seed), at("00:00")
     port = random_terminal(random, quays=seed % 2, round_metres=True)
     ships = random.randint(3, 5) if port.quays else random.randint(5, 7)

@@ -89,6 +89,12 @@ def test_an_eta_revised_twenty_times_by_a_minute_moves_nobody():
         assert berths(plan) == berths(first)
 
 
+def test_a_new_ship_takes_the_berth_where_a_delay_would_disturb_least():
+    published = plan_of(stay("A", "1", "08:00", "10:00"), stay("B", "2", "08:00", "09:00"))
+    plan = plan_after(terminal("1", "2"), *CALLS, eta("C", "10:30", hours=2), previous=published)
+    assert berths(plan) == {"A": "1", "B": "2", "C": "2"}
+
+
 def test_ships_planned_at_a_berth_that_the_terminal_has_lost_are_replanned():
     plan = plan_after(terminal("2", freeze_hours=24), *CALLS, previous=QUEUED)
     assert places(plan) == {"B": ("2", "08:00"), "A": ("2", "09:00")}
