@@ -102,7 +102,8 @@ def _recognised_encoding(data: bytes, source: str, advice: str) -> tuple[str, st
     elif western and not any(_UTF8_LETTER.fullmatch(run[0]) for run in runs):
         encoding = "cp1252"
     elif sum(len(_UTF8_LETTER.sub(b"", run[0])) for run in runs) * 3 <= sum(len(run[0]) for run in runs):
-        raise InputError(f"{where}: the file mixes UTF-8 with another encoding. Retype this line, and save as UTF-8.")
+        remedy = f"Retype this line. Is the whole file in a code page? {advice}"
+        raise InputError(f"{where}: the file seems to mix UTF-8 with another encoding. {remedy}")
     else:
         raise InputError(f"{where}: the text is not UTF-8{_readings(data, offset)}. {advice}")
     return encoding, f"read as {encoding}, which gives {_word_at(data, offset, encoding)}. Wrong? {advice}"

@@ -14,12 +14,13 @@ _DIGITS = re.compile(r"[+-]?(?:[0-9]|[.,](?=[0-9]))(?:[0-9.,' ]*[0-9])?(?:[eE][+
 _UNMISTAKABLE = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 _CLOCK = re.compile(r"([0-9]{1,4})(?::| ?h ?)([0-5][0-9])(?::([0-5][0-9])| ?m| ?min)?", re.IGNORECASE)
 _CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥₩]")
+_MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     mark: re.compile(
         rf"[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}([{thousands}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
         rf"(?:[{decimal}][0-9]+)?(?:[eE][+-]?[0-9]+)?"
     )
-    for mark, decimal, thousands in zip(("point", "comma"), ".,", ",.", strict=True)
+    for mark, (decimal, thousands) in _MARKS.items()
 }
 _PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 

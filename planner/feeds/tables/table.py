@@ -83,7 +83,7 @@ class Table:
             parts.append(self._read(name, [row.cells[heading.index] for row in self.rows], each, required))
         if len(parts) == 1:
             return parts[0]
-        known = ([part[at] for part in parts if part[at] is not None] for at in range(len(self.rows)))
+        known = ([value for part in parts if (value := part[at]) is not None] for at in range(len(self.rows)))
         return [sum(values) if values else None for values in known]
 
     def number_reader(self, name: str, heading: Heading) -> NumberReader:
