@@ -27,7 +27,7 @@ def send_in_rounds(port, rounds):
 def test_a_restart_needs_neither_old_snapshots_nor_the_old_journal(small_port):
     outsider = small_port.outsider
     for topic in ("state", "plans"):
-        outsider.configure(topic, {"segment.ms": "100", "min.cleanable.dirty.ratio": "0"})
+        outsider.configure(topic, {"segment.ms": "100", "min.cleanable.dirty.ratio": "0.01"})
     serve = small_port.start()
     send_in_rounds(small_port, 8)
     assert serve.stop() == 0
