@@ -1,25 +1,26 @@
 """Voyage reports from NMEA sentences."""
 
 import re
+from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import cast
 
 from pyais.exceptions import AISBaseException
-from pyais.messages import AISSentence, GatehouseSentence, MessageType5
+from pyais.messages import AISSentence, MessageType5
 
 from planner.feeds.ais.fragments import Fragments
-from planner.feeds.ais.reception import plausible, time_around
+from planner.feeds.ais.reception import TIME_LINE, time_around
 from planner.feeds.ais.voyage import OTHER_TYPE, Voyage
 from planner.feeds.streams.tally import Skip, Tally
 
 NOT_AIS = "not AIS"
 DAMAGED = "damaged, or a wrong checksum"
 
-_SENTENCE = re.compile(r"(![\w-]{2}VD[MO],[ -)+-~]{0,200}\*[0-9A-Fa-f]{2})", re.ASCII)
+_SENTENCE = re.compile(r"![\w-]{2}VD[MO],[ -)+-~]{0,200}\*[0-9A-Fa-f]{2}", re.ASCII)
 _BEGUN_SENTENCE = re.compile(r"![\w-]{2}VD[MO],")
-_TIME_LINE = re.compile(r"\$PGHP,1,[\w,]{0,200}\*[0-9A-Fa-f]{2}", re.ASCII)
+# Nine in ten sentences are whole messages of another type, which the payload's first character gives.
+_PLAINLY_OTHER = re.compile(r".{6},1,1,\d*,\w?,[^5]")
 _GROUP = re.compile(r"[\\,]g:\d+-\d+-(\d+)")
 # The standard says 424 bits. Some transponders leave out the last four, and some receivers count the padding.
 _VOYAGE_BITS = range(420, 433)
@@ -36,24 +37,27 @@ class NmeaReader:
         self._recorded = recorded
         self._fragments = Fragments(tally)
         self._stated_at: datetime | None = None
+        # What stood around the last sentences. Few lines need their time, so it is worked out only when one does.
+        self._surroundings: deque[tuple[str, str]] = deque(maxlen=4)
         self._sentences = 0
 
     def read(self, line: str) -> Voyage | None:
         """None for a line that is only part of a message. Raises Skip."""
-        if time_line := _TIME_LINE.search(line):
-            self._note_time_line(time_line[0])
-        parts = _SENTENCE.split(line, maxsplit=1)
-        if len(parts) == 1:
-            if line.startswith("$PGHP"):
-                return None
-            raise Skip(DAMAGED if _BEGUN_SENTENCE.search(line) else NOT_AIS)
-        before, text, after = parts
+        if (found := _SENTENCE.search(line)) is None:
+            if not line.lstrip().startswith(TIME_LINE):
+                raise Skip(DAMAGED if _BEGUN_SENTENCE.search(line) else NOT_AIS)
+            self._surroundings.append((line, ""))
+            return None
+        before, text, after = line[: found.start()], found[0], line[found.end() :]
         self._sentences += 1
-        self._stated_at = time_around("" if time_line else before, after) or self._stated_at
-        received_at = self._stated_at or self._clock()
-        sentence = _parsed(text)
-        if sentence.frag_num == sentence.frag_cnt and not self._recorded:
-            self._stated_at = None
+        if before or after:
+            self._surroundings.append((before, after))
+        if _PLAINLY_OTHER.match(text):
+            self._end_message()
+            raise Skip(OTHER_TYPE)
+        sentence, received_at = _parsed(text), self._received_at()
+        if sentence.frag_num == sentence.frag_cnt:
+            self._end_message()
         if sentence.frag_cnt == 1:
             return _voyage(sentence, received_at)
         group = _GROUP.search(before)
@@ -64,11 +68,18 @@ class NmeaReader:
 
     def break_off(self) -> None:
         self._fragments.give_up_all()
-        self._stated_at = None
+        self._end_message()
 
-    def _note_time_line(self, text: str) -> None:
-        with suppress(AISBaseException, ValueError):
-            self._stated_at = plausible(GatehouseSentence(text.encode()).timestamp.replace(tzinfo=UTC))
+    def _received_at(self) -> datetime:
+        times = (time_around(before, after) for before, after in reversed(self._surroundings))
+        self._stated_at = next(filter(None, times), self._stated_at)
+        self._surroundings.clear()
+        return self._stated_at or self._clock()
+
+    def _end_message(self) -> None:
+        if not self._recorded:
+            self._stated_at = None
+            self._surroundings.clear()
 
 
 def _parsed(text: str) -> AISSentence:

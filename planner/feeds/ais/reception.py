@@ -3,8 +3,14 @@
 import re
 from datetime import UTC, datetime
 
+from pyais.exceptions import AISBaseException
+from pyais.messages import GatehouseSentence
+
 from planner.domain.fields import LAST_YEAR
 
+TIME_LINE = "$PGHP"
+
+_WHOLE_TIME_LINE = re.compile(r"\$PGHP,1,[\w,]{0,200}\*[0-9A-Fa-f]{2}", re.ASCII)
 _UNIX = r"(\d{13}|\d{9,10}(?:\.\d+)?)(?![\d.])"
 _TAG_TIME = re.compile(rf"(?:^|[\\,])c:{_UNIX}")
 _FIELD_TIME = re.compile(rf"(?:^|[,;\s])(?=1|2){_UNIX}")
@@ -13,7 +19,9 @@ _FIRST_AIS_YEAR = 1998
 
 
 def time_around(before: str, after: str) -> datetime | None:
-    """A tag block's time, whatever its checksum, or else a time that a logger put before or after the sentence."""
+    """A tag block's time, whatever its checksum, a $PGHP line's, or one that a logger wrote before or after."""
+    if TIME_LINE in before:
+        return _line_time(before)
     if tagged := _TAG_TIME.search(before):
         return _unix_time(tagged[1])
     for text in (before, after):
@@ -27,14 +35,23 @@ def written_time(text: str) -> datetime | None:
     if (found := _WRITTEN_TIME.search(text)) is None:
         return None
     try:
-        return plausible(datetime.fromisoformat(found[1] + (found[2] or "Z")).astimezone(UTC))
+        return _plausible(datetime.fromisoformat(found[1] + (found[2] or "Z")).astimezone(UTC))
     except (ValueError, OverflowError):
         return None
 
 
-def plausible(moment: datetime) -> datetime | None:
+def _plausible(moment: datetime) -> datetime | None:
     """A receiver without a clock reports 1970 or 1980."""
     return moment if _FIRST_AIS_YEAR <= moment.year < LAST_YEAR else None
+
+
+def _line_time(text: str) -> datetime | None:
+    if (line := _WHOLE_TIME_LINE.search(text)) is None:
+        return None
+    try:
+        return _plausible(GatehouseSentence(line[0].encode()).timestamp.replace(tzinfo=UTC))
+    except (AISBaseException, ValueError):
+        return None
 
 
 def _field_time(text: str) -> datetime | None:
@@ -44,4 +61,4 @@ def _field_time(text: str) -> datetime | None:
 
 def _unix_time(digits: str) -> datetime | None:
     number = float(digits)
-    return plausible(datetime.fromtimestamp(number / 1000 if number >= 1e10 else number, UTC))
+    return _plausible(datetime.fromtimestamp(number / 1000 if number >= 1e10 else number, UTC))

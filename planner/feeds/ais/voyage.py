@@ -48,8 +48,10 @@ def eta_of(voyage: Voyage) -> datetime:
 
 
 def ship_of(voyage: Voyage) -> Ship:
+    name = text_of(voyage.name)
     ship = Ship(
-        name=text_of(voyage.name) or None,
+        # AIS has no other letters, so they mean damage on the way.
+        name=name if name and name.isascii() and name.isprintable() else None,
         imo=voyage.imo if _is_imo_number(voyage.imo) else None,
         mmsi=voyage.mmsi if 0 < voyage.mmsi <= 999_999_999 else None,
         length_m=voyage.length_m if 0 < voyage.length_m <= _LONGEST_SHIP_M else None,
@@ -62,7 +64,7 @@ def ship_of(voyage: Voyage) -> Ship:
 
 def text_of(field: str) -> str:
     """AIS ends a text with @, and what follows may be left from a longer one."""
-    return field.partition("@")[0].strip()
+    return " ".join(field.partition("@")[0].split())
 
 
 def _is_imo_number(number: int) -> bool:

@@ -149,6 +149,12 @@ def test_a_bad_json_message_is_skipped_and_the_next_is_read(fields):
     assert (len(events), tally.read) == (1, 3)
 
 
+@pytest.mark.parametrize(("sent", "name"), [("A\xa0 STAR@@X", "A STAR"), ("ST\ufffdR", None), ("\x1b[1mSTAR", None)])
+def test_a_name_with_letters_that_ais_does_not_have_is_unknown(sent, name):
+    [event], _ = hear(aisstream(Name=sent))
+    assert event.ship.name == name
+
+
 def test_a_json_line_that_is_cut_off_anywhere_does_not_take_the_next_with_it():
     whole = aisstream()
     for length in range(1, len(whole)):
