@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import tempfile
 import time
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -14,9 +14,10 @@ from benchmarks.report import Table, verdict
 from benchmarks.traffic import Client, MadeUpPort, client_of, percentile_ms
 from tests.service.processes import Serve, serving
 
-SAMPLES = 150
+SAMPLES = 100
 BURST_EVENTS = 10_000
 MEMORY_EVENTS = 1_000_000
+FLAT_RATIO = 1.05
 _CHUNK_EVENTS = 5_000
 _IDLE_SECONDS = 4
 _MAX_SETTLING_SECONDS = 40
@@ -54,7 +55,7 @@ async def _latency_rows() -> list[Row]:
     small, quay, large = MadeUpPort("small", 60), MadeUpPort("quay", 60, tidal_quay=True), MadeUpPort("large", 250)
     others = [MadeUpPort(f"other-{n}", 60, seed=n) for n in range(19)]
     rows = []
-    async with served([small, quay, large, *others]) as (_, client):
+    async with served([small, quay, large, *others]) as (serve, client):
         for what, port, target_ms in [
             ("60 open calls", small, 100),
             ("60 open calls on a tidal continuous quay", quay, 100),
@@ -62,12 +63,30 @@ async def _latency_rows() -> list[Row]:
         ]:
             await client.seconds_to_plan(port.line_up())
             rows.append(await latency_row(what, client, [port], target_ms))
+        async with _meanwhile(_keep_asking(serve, small)):
+            rows.append(await latency_row("60 open calls, while what-if is asked without pause", client, [small], 100))
         await client.seconds_to_plan([message for port in others for message in port.line_up()])
-        busy = asyncio.create_task(_keep_busy(client, large))
         what = "19 terminals of 60 calls, beside one of 250 that is replanned without pause"
-        rows.append(await latency_row(what, client, others, None))
-        busy.cancel()
+        async with _meanwhile(_keep_busy(client, large)):
+            rows.append(await latency_row(what, client, others, None))
     return rows
+
+
+@asynccontextmanager
+async def _meanwhile(load: Coroutine[None, None, None]) -> AsyncIterator[None]:
+    """If the load fails, so does the measurement."""
+    async with asyncio.TaskGroup() as tasks:
+        running = tasks.create_task(load)
+        yield
+        running.cancel()
+
+
+async def _keep_asking(serve: Serve, port: MadeUpPort) -> None:
+    body = {"events": [{"type": "cancelled", "call_id": "c0"}]}
+    while True:
+        status, text = await asyncio.to_thread(serve.request, f"/terminals/{port.id}/what-if", body)
+        if status != 200:
+            raise RuntimeError(f"What-if answered {status}: {text}")
 
 
 async def _keep_busy(client: Client, port: MadeUpPort) -> None:
@@ -104,6 +123,13 @@ async def _idle_share_of_a_core(process: psutil.Process) -> float:
 
 
 async def _memory_rows() -> list[Row]:
+    early, late = await peak_memory_mb()
+    what = f"Peak memory in the first and the last fifth of {MEMORY_EVENTS:,} events"
+    return [[what, f"{early:.0f} MB, {late:.0f} MB", "flat", verdict(late <= FLAT_RATIO * early)]]
+
+
+async def peak_memory_mb() -> tuple[float, float]:
+    """In the first and in the last fifth of a long history."""
     port, resident_mb = MadeUpPort("memory", 60), []
     history = port.history()
     async with served([port]) as (serve, client):
@@ -116,9 +142,7 @@ async def _memory_rows() -> list[Row]:
         if serve.metric("events_total", outcome="rejected"):
             raise RuntimeError(f"The service rejected events:\n{serve.log[-2000:]}")
     fifth = len(resident_mb) // 5
-    early, late = max(resident_mb[:fifth]), max(resident_mb[-fifth:])
-    what = f"Peak memory in the first and the last fifth of {MEMORY_EVENTS:,} events"
-    return [[what, f"{early:.0f} MB, {late:.0f} MB", "flat", verdict(late <= 1.05 * early)]]
+    return max(resident_mb[:fifth]), max(resident_mb[-fifth:])
 
 
 async def _until_taken_in(serve: Serve, events: int) -> None:

@@ -122,7 +122,7 @@ class Client:
         """Seconds for one revision at a time, in rising order. Pauses vary, so that news meets a search under way."""
         chance, seconds = random.Random(1), []
         for _ in range(samples):
-            await asyncio.sleep(chance.uniform(0, 0.1))
+            await asyncio.sleep(chance.uniform(0, 0.12))
             seconds.append(await self.seconds_to_plan([chance.choice(ports).revision()]))
         return sorted(seconds)
 

@@ -16,13 +16,16 @@ from planner.bus.reader import MAX_BATCH_RECORDS, Reader
 from planner.bus.stopping import GRACE_SECONDS, try_briefly
 from planner.bus.writer import Writer
 from planner.messages.events import Refusal
+from planner.messages.rejected import Rejected
 from planner.service.records import Entry
 from planner.service.screening import screen
 from planner.service.service import Service
+from planner.service.together import together
 
 # After a batch has timed out empty, FastStream sleeps for as long again. So none may ever time out.
 _NEVER_MS = 10**13
 _FETCH_WAIT_MS = 20
+_NOT_YET_WRITTEN = -1
 _ACKNOWLEDGEMENT_SECONDS = 30
 
 _log = structlog.get_logger()
@@ -105,26 +108,28 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
             self.reader.fail(error)
 
     async def _pass_on(self, records: Records) -> None:
-        accepted, receipts, rejections = [], [], []
+        accepted: dict[int, list[Entry]] = {}
+        rejections = []
         for record in records:
             origin = origin_of(record)
             try:
                 event = screen(self._service, record.value)
             except Refusal as refusal:
                 rejections.append(origin.rejected(str(refusal), record.value))
-                continue
-            key, home = event.terminal_id.encode(), self._homes[event.terminal_id]
-            headers = [origin_header(origin)]
-            receipts.append(await self._writer.send(self._topics.journal, record.value, key, home, headers=headers))
-            accepted.append((event, record.value, origin))
-        for rejected in rejections:
-            receipts.append(await self._writer.send(self._topics.rejected, rejected.model_dump_json().encode()))
-        written: dict[int, list[Entry]] = {}
-        for (event, value, origin), place in zip(accepted, await asyncio.gather(*receipts), strict=False):
-            written.setdefault(place.partition, []).append(Entry(event.terminal_id, place.offset, value, origin, event))
-        for partition, entries in written.items():
-            self._hand_over(partition, entries)
+            else:
+                entry = Entry(event.terminal_id, _NOT_YET_WRITTEN, record.value, origin, event)
+                accepted.setdefault(self._homes[event.terminal_id], []).append(entry)
+        await together(self._reject(rejections), *(self._write(*each) for each in accepted.items()))
+
+    async def _write(self, partition: int, entries: Sequence[Entry]) -> None:
+        records = [(entry.terminal_id.encode(), entry.value, [origin_header(entry.origin)]) for entry in entries]
+        offsets = await self._writer.write_all(self._topics.journal, partition, records)
+        self._hand_over(partition, [entry._replace(offset=at) for entry, at in zip(entries, offsets, strict=True)])
+
+    async def _reject(self, rejections: Sequence[Rejected]) -> None:
         if rejections:
+            values = (rejected.model_dump_json().encode() for rejected in rejections)
+            await asyncio.gather(*[await self._writer.send(self._topics.rejected, value) for value in values])
             _log.warning("rejected", records=len(rejections), first_reason=rejections[0].reason)
 
 

@@ -6,8 +6,7 @@ from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
 
 from planner.bus.topics import Topics
 from planner.bus.writer import Writer
-from planner.domain.errors import InputError
-from planner.service.records import BusFailure, Publication
+from planner.service.records import BusFailure, Publication, TooLarge
 
 _ACKNOWLEDGEMENT_SECONDS = 30
 
@@ -26,7 +25,7 @@ class KafkaOutlet:
                 async with asyncio.timeout(_ACKNOWLEDGEMENT_SECONDS):
                     return await self._send_all_or_nothing(publication)
             except (MessageSizeTooLargeError, RecordListTooLargeError):
-                raise InputError(
+                raise TooLarge(
                     f"Its plan ({len(publication.plan or b'')} bytes) or its snapshot "
                     f"({len(publication.snapshot or b'')} bytes) is more than {self._topics.plans} or "
                     f"{self._topics.state} takes. Raise their max.message.bytes, and restart the service."

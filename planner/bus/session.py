@@ -18,7 +18,8 @@ from planner.service.together import together
 _LOOK_SECONDS = 2
 _SLOW_SECONDS = 2
 _SILENT_SECONDS = 10
-_STUCK_SECONDS = 45
+_STUCK_SECONDS = 10
+_HOPELESS_SECONDS = 40
 _OUT_OF_GROUP_SECONDS = 60
 
 
@@ -81,4 +82,6 @@ class Session:
             self._service.metrics.consumer_lag.labels(topic).set(waiting)
         for reader in readers:
             if stuck := reader.stuck_for(_STUCK_SECONDS):
-                raise BusFailure(f"Records wait in {stuck.topic}, partition {stuck.partition}, and none is read.")
+                self._trouble = f"Records wait in {stuck.topic}, partition {stuck.partition}, and none is read."
+            if reader.stuck_for(_HOPELESS_SECONDS):
+                raise BusFailure(self._trouble)

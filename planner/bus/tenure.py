@@ -52,7 +52,8 @@ class Tenure:
 
     def take(self, records: Sequence[ConsumerRecord]) -> None:
         if records[0].offset < self._read_up_to:
-            raise BusFailure(f"Partition {self._partition.partition} of the journal has started again.")
+            self._reader.fail(BusFailure(f"Partition {self._partition.partition} of the journal has started again."))
+            return
         self._read_up_to = records[-1].offset + 1
         self.shard.take([_entry(record) for record in records if record.offset >= self.shard.position])
         if self.shard.is_full:
@@ -123,7 +124,10 @@ class Tenure:
     async def _catch_up(self) -> None:
         while not self.shard.caught_up.is_set():
             # The last offsets may hold no record, or Kafka may have deleted them meanwhile.
-            self.shard.advance_to(await self._reader.position(self._partition))
+            position = await self._reader.position(self._partition)
+            if self._reader.failure:
+                return
+            self.shard.advance_to(position)
             with suppress(TimeoutError):
                 async with asyncio.timeout(1):
                     await self.shard.caught_up.wait()

@@ -1,6 +1,7 @@
 """The service's producer."""
 
 import asyncio
+from collections.abc import Sequence
 from typing import Self
 
 from aiokafka import AIOKafkaProducer
@@ -11,6 +12,9 @@ from planner.bus.stopping import end_tasks
 _BATCH_BYTES = 256 * 1024
 _TRANSACTION_TIMEOUT_MS = 30_000
 _RETRY_BACKOFF_MS = 50
+
+Record = tuple[bytes, bytes, list[tuple[str, bytes]]]
+"""Key, value and headers."""
 
 
 class Writer(AIOKafkaProducer):  # type: ignore[misc]
@@ -35,6 +39,19 @@ class Writer(AIOKafkaProducer):  # type: ignore[misc]
             await self.stop()
             raise
         return self
+
+    async def write_all(self, topic: str, partition: int, records: Sequence[Record]) -> list[int]:
+        """Return the records' offsets once they are acknowledged. Whole batches cost far less than `send` for each."""
+        offsets: list[int] = []
+        while len(offsets) < len(records):
+            batch = self.create_batch()
+            for key, value, headers in records[len(offsets) :]:
+                if batch.append(timestamp=None, key=key, value=value, headers=headers) is None:
+                    break
+            count = batch.record_count()
+            first = (await (await self.send_batch(batch, topic, partition=partition))).offset
+            offsets += range(first, first + count)
+        return offsets
 
     async def stop(self) -> None:
         self._closed = True

@@ -21,6 +21,8 @@ from planner.web.server import http_server
 
 # The event loop waits this long for the interpreter's lock after each socket call while a thread plans.
 _THREAD_SWITCH_SECONDS = 0.001
+# A batch of events is several thousand objects, which should be gone before the collector looks at them.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 _log = structlog.get_logger()
 
@@ -42,6 +44,7 @@ class Serving:
         sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
         # A full collection would otherwise walk through numba and every other library in the middle of an answer.
         gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         asyncio.run(self._serve())
         _log.info("stopped")
 

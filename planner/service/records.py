@@ -44,11 +44,12 @@ class BusFailure(Exception):
     """The outcome of a write is unknown, or another instance has taken over. Only a fresh restore is safe."""
 
 
+class TooLarge(Exception):
+    """A record is larger than its topic allows. The message says what to do."""
+
+
 class Outlet(Protocol):
     """The way out for the terminals of one journal partition."""
 
     async def publish(self, publication: Publication) -> int | None:
-        """Once all is acknowledged, return the snapshot's offset, if there is one.
-
-        Raises BusFailure, or InputError for a record that is larger than its topic allows.
-        """
+        """Once all is acknowledged, return the snapshot's offset, if there is one. Raises BusFailure or TooLarge."""

@@ -16,6 +16,8 @@ class Service:
         self.metrics = Metrics()
         self.workers = Workers()
         self.showcase = Showcase(terminals)
+        self.too_large: dict[str, str] = {}
+        """Terminals whose records the broker refuses, and why. Each new try would disturb their neighbours."""
 
     def close(self) -> None:
         self.showcase.close()

@@ -11,7 +11,7 @@ from planner.domain.plan import Plan
 from planner.domain.state import TerminalState
 from planner.service.desk import Desk
 from planner.service.owner import Owner
-from planner.service.records import BusFailure, Entry, Outlet
+from planner.service.records import BusFailure, Entry, Outlet, TooLarge
 from planner.service.service import Service
 from planner.service.snapshot import Snapshot, UnreadableSnapshot, read_snapshot
 from planner.service.together import together
@@ -51,10 +51,14 @@ class Shard:
         self.owners: dict[str, Owner] = {}
         self._to_republish: set[str] = set()
         self._end = 0
+        self._has_warned = False
 
     async def restore(self, inheritance: Inheritance) -> None:
         """Afterwards, `position` says where to read the journal from."""
         for terminal_id in inheritance.snapshots:
+            if cause := self._service.too_large.get(terminal_id):
+                self._stop_terminal(terminal_id, cause, inheritance.journal.start)
+                continue
             try:
                 await self._restore_terminal(terminal_id, inheritance)
             except UnreadableSnapshot as error:
@@ -91,11 +95,14 @@ class Shard:
             await owner.run(republish=terminal_id in self._to_republish)
         except BusFailure:
             raise
+        except TooLarge as error:
+            self._service.too_large[terminal_id] = str(error)
+            self._stop_terminal(terminal_id, str(error), owner.saved_offset)
         except Exception as error:
-            del self.owners[terminal_id]
-            self._stop_terminal(terminal_id, str(error), owner.saved_offset, error)
+            self._stop_terminal(terminal_id, repr(error), owner.saved_offset, error)
 
     def _stop_terminal(self, terminal_id: str, cause: str, offset: int, error: Exception | None = None) -> None:
+        self.owners.pop(terminal_id, None)
         self.stopped[terminal_id] = offset
         self.changed.set()
         self._service.metrics.terminal_stopped.labels(terminal_id).set(1)
@@ -110,11 +117,18 @@ class Shard:
                 continue
             position = entry.offset + 1
             owner = self.owners.get(entry.terminal_id)
-            if owner is not None and entry.offset >= owner.saved_offset:
+            if owner is None:
+                self._warn_if_unknown(entry.terminal_id)
+            elif entry.offset >= owner.saved_offset:
                 owner.inbox.put(entry)
                 if owner.unsaved_from is None:
                     owner.unsaved_from = entry.offset
         self.advance_to(position)
+
+    def _warn_if_unknown(self, terminal_id: str) -> None:
+        if terminal_id not in self.stopped and not self._has_warned:
+            self._has_warned = True
+            _log.warning("unknown_terminal_in_journal", terminal=terminal_id, advice="Its events wait, unplanned.")
 
     def advance_to(self, position: int) -> None:
         self.position = max(self.position, position)

@@ -4,10 +4,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from aiokafka.admin import NewPartitions
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
+from planner.bus import session
 from planner.bus.admin import admin_client
 from planner.bus.connection import KafkaSettings
 from planner.bus.embedded import embedded_broker, free_port
+from planner.bus.reader import Reader
 from planner.bus.tenure import Tenure
 from planner.bus.writer import Writer
 from planner.messages.events import decode_event
@@ -68,14 +71,14 @@ async def test_a_bad_record_is_rejected_with_its_reason_and_the_next_is_handled(
 
 
 async def test_a_batch_that_we_fail_on_is_read_again_and_no_later_commit_skips_it(neighbour, monkeypatch):
-    send, failures = Writer.send, [OSError("no route")]
+    send, failures = Writer.write_all, [OSError("no route")]
 
-    async def failing_once(writer, topic, *arguments, **options):
-        if topic.endswith(".journal") and failures:
+    async def failing_once(*arguments):
+        if failures:
             raise failures.pop()
-        return await send(writer, topic, *arguments, **options)
+        return await send(*arguments)
 
-    monkeypatch.setattr(Writer, "send", failing_once)
+    monkeypatch.setattr(Writer, "write_all", failing_once)
     async with running(neighbour.settings, terminal()) as live:
         for call_id in ("failed", "later"):
             await neighbour.producer.send_and_wait(f"{neighbour.prefix}.etas", encoded(eta(call_id, 1)), partition=0)
@@ -162,6 +165,39 @@ async def test_terminals_keep_their_state_when_partitions_are_added(neighbour):
         for port in terminals:
             plan = await neighbour.answer_to(eta("two", 30, terminal_id=port.id))
             assert (plan.version, calls_in(plan)) == (2, {"one", "two"})
+
+
+@pytest.mark.parametrize("broker", [pytest.param("apache", marks=pytest.mark.kafka)], indirect=True)
+async def test_a_plan_that_is_too_large_for_its_topic_stops_no_other_terminal(neighbour):
+    limit = {"cleanup.policy": "compact", "max.message.bytes": "5000"}
+    async with admin_client(neighbour.settings) as admin:
+        await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, f"{neighbour.prefix}.plans", limit)])
+    others = [terminal(f"t{n}") for n in range(4)]
+    async with running(neighbour.settings, terminal(), *others) as live:
+        await neighbour.send(*(eta(f"c{n}", 20 * n) for n in range(50)))
+        await until(lambda: metric(live, "terminal_stopped"))
+        for port in others * 2:
+            await neighbour.answer_to(eta("one", len(neighbour.plans), terminal_id=port.id))
+        assert metric(live, "terminal_stopped") == metric(live, "terminal_stopped", terminal="north") == 1
+
+
+async def test_a_consumer_that_stops_without_an_error_is_not_ready_and_is_replaced(neighbour, monkeypatch):
+    for name, seconds in (("_LOOK_SECONDS", 0.1), ("_STUCK_SECONDS", 0.2), ("_HOPELESS_SECONDS", 1.5)):
+        monkeypatch.setattr(session, name, seconds)
+    getmany, hung = Reader.getmany, []
+
+    async def hanging_once(reader, **options):
+        if f"{neighbour.prefix}.etas" in reader.subscription() and not hung:
+            hung.append(reader)
+            await asyncio.Future()
+        return await getmany(reader, **options)
+
+    monkeypatch.setattr(Reader, "getmany", hanging_once)
+    async with running(neighbour.settings, terminal()) as live:
+        await neighbour.send(eta("one", 1))
+        await until(lambda: "none is read" in (live.why_not_ready() or ""))
+        assert (metric(live, "ready"), metric(live, "consumer_lag")) == (0, 1)
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"one"})
 
 
 async def test_the_service_waits_for_a_late_broker_and_outlives_one_that_loses_everything():

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import pytest
 
-from planner.domain.errors import InputError
 from planner.domain.present import situation_of_events
 from planner.domain.rules import violations
 from planner.domain.state import TerminalState
@@ -14,7 +13,7 @@ from planner.messages.events import decode_event
 from planner.planning.replan import Replan
 from planner.service import desk, shard
 from planner.service.clock import Clock
-from planner.service.records import BusFailure
+from planner.service.records import BusFailure, TooLarge
 from tests.service.events import START, at, calls_in, crowd, encoded, eta, event, terminal
 from tests.service.memory_bus import until
 
@@ -224,7 +223,7 @@ async def test_a_failed_write_ends_the_whole_partition(bus):
 async def test_a_plan_that_kafka_will_not_take_stops_its_terminal_alone(bus):
     async def refuse(publication):
         if publication.terminal_id == "north" and publication.plan:
-            raise InputError("too large")
+            raise TooLarge("too large")
 
     bus.before_publishing = refuse
     async with bus.serving(terminal(), terminal("south")):
