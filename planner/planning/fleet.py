@@ -63,6 +63,14 @@ class Fleet:
         windows = self.windows(ship)
         return minute if windows is None else windows.next_passage(minute)
 
+    def passage_range(self) -> tuple[Ints, Ints]:
+        """For each ship, the first minute at which it can come in and the last at which it can leave."""
+        first, last = self.ready.copy(), np.full(len(self.calls), NEVER)
+        for ship in range(len(self.calls)):
+            if (windows := self.windows(ship)) is not None:
+                first[ship], last[ship] = windows.next_passage(int(first[ship])), windows.last_passage
+        return first, last
+
 
 def _column(values: Iterable[float | None]) -> Floats:
     """One row a ship, with NaN for what is unknown."""

@@ -18,7 +18,7 @@ from planner.search.problem import NEVER, NOWHERE, Ints, Problem, Schedule
 
 
 class Framing:
-    """Facts, pins and frozen berthings are settled in that order. The other calls that fit somewhere are free."""
+    """Facts, pins and frozen berthings are settled in that order. The other calls that can go somewhere are free."""
 
     def __init__(self, situation: Situation, previous: Plan | None, crowded_out: Set[str] = frozenset()) -> None:
         self.situation = situation
@@ -31,7 +31,8 @@ class Framing:
         self.pins = Pins(situation, self.published, self.occupancy, crowded_out)
         self.frozen = settle_frozen(situation, self.published, self.occupancy, self.pins)
 
-        is_free = np.asarray(fleet.fits.any(axis=1))
+        self._handling = self.occupancy.possible_handling()
+        is_free = self._handling.max(axis=1) > 0
         is_free[[fleet.index[call_id] for call_id in self.occupancy.settled if call_id in fleet.index]] = False
         self.free = np.flatnonzero(is_free)
         """The fleet's index of each of the problem's ships."""
@@ -39,6 +40,11 @@ class Framing:
         self._origin = int(fleet.ready[self.free].min()) if self.free_ids else 0
         self.draft = self._draft()
         self.problem = self._problem()
+        self._pinned = {
+            call_id: int(self.free.searchsorted(request.ship))
+            for call_id, request in self.pins.untimed.items()
+            if call_id not in self.occupancy.settled
+        }
         self._restrict_to_pins()
 
     def slots(self, schedule: Schedule) -> list[Slot]:
@@ -61,7 +67,7 @@ class Framing:
 
     def crowded_out(self, schedule: Schedule) -> set[str]:
         """The pinned calls that the schedule leaves out."""
-        return self.pins.untimed.keys() - self.placed_ids(schedule)
+        return {call_id for call_id, ship in self._pinned.items() if schedule.berth[ship] == NOWHERE}
 
     def _draft(self) -> Schedule:
         """The free ships as they were published."""
@@ -91,7 +97,7 @@ class Framing:
             tide_class=tide_class,
             home_berth=self.draft.berth.copy(),
             home_position=self.draft.position.copy(),
-            handling=fleet.handling[free],
+            handling=self._handling[free],
             charge=fleet.charge[free],
             period_charge=fleet.period_charge[free],
             length=fleet.length[free],
@@ -135,10 +141,10 @@ class Framing:
 
     def _restrict_to_pins(self) -> None:
         problem = self.problem
-        for call_id, request in self.pins.untimed.items():
-            if call_id not in self.occupancy.settled:
-                ship = int(self.free.searchsorted(request.ship))
-                problem.handling[ship, np.arange(len(problem.lane)) != request.berth] = -1
-                if not request.may_shift:
-                    problem.lowest[ship, request.berth] = problem.highest[ship, request.berth] = request.position
-                self.draft.berth[ship] = request.berth if self.draft.berth[ship] == request.berth else NOWHERE
+        for call_id, ship in self._pinned.items():
+            request = self.pins.untimed[call_id]
+            problem.handling[ship, np.arange(len(problem.lane)) != request.berth] = -1
+            if not request.may_shift:
+                problem.lowest[ship, request.berth] = problem.highest[ship, request.berth] = request.position
+            if self.draft.berth[ship] != request.berth:
+                self.draft.berth[ship] = NOWHERE

@@ -30,7 +30,8 @@ def misfit(fleet: Fleet, terminal: Terminal, ship: int, berths: list[int]) -> tu
         which = "the deepest berth" if len(left) == len(front.berths) else f"berth {deepest.id}"
         return "too_deep", f"Needs {round(needed_m, 3):g} m; {which} has {deepest.depth_m:g} m."
     left = left[fleet.deep_enough[ship, left]]
-    room_m = max(_room_m(fleet, ship, berth) for berth in left.tolist())
+    on_quays = (_room_m(fleet, ship, berth) for berth in left.tolist() if front.on_quay[berth])
+    room_m = max([float(front.length_m[left].max()), *on_quays])
     if room_m >= (call.ship.length_m or 0):
         where = _berths(left.tolist(), fleet)
         return "too_long", f"At {call.ship.length_m:g} m long it cannot lie with its midpoint at {where}."
@@ -42,10 +43,8 @@ def _berths(berths: list[int], fleet: Fleet) -> str:
 
 
 def _room_m(fleet: Fleet, ship: int, berth: int) -> float:
-    """The berth's length or, on a quay, that of the deep water around it."""
+    """The length of the deep water around a berth of a quay."""
     front = fleet.front
-    if not front.on_quay[berth]:
-        return float(front.length_m[berth])
     room_m, found = 0.0, False
     for other in next(run for run in front.runs if berth in run):
         if not fleet.deep_enough[ship, other]:
@@ -77,7 +76,7 @@ class Misfits:
     def __init__(self, occupancy: Occupancy, terminal: Terminal) -> None:
         self._fleet, self._terminal = occupancy.fleet, terminal
         self._all_berths = list(range(len(terminal.berths)))
-        self._endless = [[block for block in lane if block.end >= NEVER] for lane in occupancy.blocks]
+        self._endings = occupancy.endings()
 
     def unplaced(self, ship: int) -> Unplaced:
         call = self._fleet.calls[ship]
@@ -94,15 +93,19 @@ class Misfits:
             return "no_tide", f"{no_tide(fleet, ship)} to come and go; the tide table has none for its stay."
         endings = [self._ending(ship, berth) for berth in berths]
         names = list(dict.fromkeys(obstacle_name(block) for block in endings if block))
-        if all(block and block.start < end for block in endings):
-            return "closed", f"Every berth that it fits is shut for good: {listed(names)}."
-        if fleet.windows(ship) is not None and not all(endings):
-            names.append("the last high enough tide in the table")
-        return "no_room", f"No berth that it fits is free for long enough before {listed(names or ['the end'])}."
+        ends = (start + fleet.handling[ship, berths]).tolist()
+        if all(block and block.start < end for block, end in zip(endings, ends, strict=True)):
+            return "closed", f"Every place that it fits is shut for good: {listed(names)}."
+        if not all(endings):
+            names.append("the end of the tide table" if fleet.tide_needed_m[ship] else "the end of the plan")
+        return "no_room", f"No place that it fits is free for long enough before {listed(names)}."
 
     def _ending(self, ship: int, berth: int) -> Block | None:
         """The first block without end that the ship could touch at this berth."""
-        fleet = self._fleet
-        low, high = fleet.lowest[ship, berth], fleet.highest[ship, berth] + fleet.length[ship, berth]
-        touched = [block for block in self._endless[fleet.front.lane[berth]] if block.low < high and low < block.high]
+        fleet, front = self._fleet, self._fleet.front
+        if not front.on_quay[berth]:
+            return self._endings[berth]
+        low, high = int(fleet.lowest[ship, berth]), int(fleet.highest[ship, berth] + fleet.length[ship, berth])
+        blocks = (block for block, lane in zip(self._endings, front.lane, strict=True) if lane == front.lane[berth])
+        touched = [block for block in blocks if block and block.low < high and low < block.high]
         return min(touched, key=lambda block: block.start, default=None)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from planner.domain.call import Call
 from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Status
@@ -11,7 +13,7 @@ from planner.domain.situation import Closure, Situation
 from planner.domain.terminal import Berth
 from planner.planning.fleet import Fleet
 from planner.planning.waterfront import Waterfront, centimetres
-from planner.search.problem import NEVER
+from planner.search.problem import NEVER, Ints
 
 
 class Slot(NamedTuple):
@@ -111,6 +113,24 @@ class Occupancy:
 
     def in_the_way(self, slot: Slot) -> list[Block]:
         return [block for block in self.beside(slot.berth) if block.meets(slot)]
+
+    def endings(self) -> list[Block | None]:
+        """For each berth, the block from which it is shut for good."""
+        endless = [[block for block in lane if block.end == NEVER] for lane in self.blocks]
+        return [
+            min((block for block in endless[lane] if block.low == low), key=lambda block: block.start, default=None)
+            for lane, (low, _) in zip(self.front.lane, self.front.stretch, strict=True)
+        ]
+
+    def possible_handling(self) -> Ints:
+        """The fleet's handling times, without the stays that would outlast their berth or the tide table."""
+        fleet = self.fleet
+        shut_from = np.array([block.start if block else NEVER for block in self.endings()])
+        first_start, last_end = fleet.passage_range()
+        if shut_from.min() == NEVER and last_end.min(initial=NEVER) == NEVER:
+            return fleet.handling
+        in_time = first_start[:, None] + fleet.handling <= np.minimum(last_end[:, None], shut_from)
+        return np.where(in_time, fleet.handling, -1)
 
     def first_slot(self, request: Request, avoiding: Sequence[Block] = ()) -> Slot | None:
         """The earliest stay that grants the request, at the position nearest to the one asked for."""

@@ -18,8 +18,9 @@ from planner.search.compiling import load_kernels
 from planner.search.search import Search
 
 _REAL_GAIN_RATIO = 0.001
-_WRITING_SECONDS = 0.002
-_WRITING_SECONDS_PER_CALL = 70e-6
+_WRITING_SECONDS = 0.003
+_WRITING_SECONDS_PER_CALL = 100e-6
+"""Kept back from a time limit for writing the plan and its figures."""
 
 
 def default_seconds(situation: Situation) -> float:
@@ -62,8 +63,15 @@ class Replan:
         if self._taken and self._taken is not self._published:
             self._published = self._taken
             self._frame(self.memory())
-        self._search.run(deadline=deadline, generations=generations, interrupted=interrupted, progress=progress)
-        if self._framing.crowded_out(self._search.best):
+
+        def must_pause() -> bool:
+            return bool(self._framing.crowded_out(self._search.best)) or (interrupted is not None and interrupted())
+
+        while True:
+            self._search.run(deadline=deadline, generations=generations, interrupted=must_pause, progress=progress)
+            if not (crowded_out := self._framing.crowded_out(self._search.best)):
+                return
+            self._crowded_out |= crowded_out
             self._frame(self.memory())
 
     @property

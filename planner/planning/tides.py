@@ -22,6 +22,10 @@ class Windows(NamedTuple):
         window = self.closes.searchsorted(minute)
         return NEVER if window == len(self.closes) else max(minute, int(self.opens[window]))
 
+    @property
+    def last_passage(self) -> int:
+        return int(self.closes[-1]) if len(self.closes) else 0
+
     def since(self, minute: int) -> "Windows":
         """The windows that are still to close, counted from this minute."""
         first = self.closes.searchsorted(minute)
