@@ -125,10 +125,10 @@ def test_the_day_on_which_clocks_go_forward_has_23_hours(service, open_board):
     board.expect_ship("NIGHT", "Sun 29 Mar 03:00 to 07:00, waits 2 h", "trial")
 
 
-def test_of_250_calls_only_those_in_sight_are_drawn(port, open_board):
+def test_of_250_calls_only_those_near_sight_are_drawn(port, open_board):
     board = open_board(port.report(*(eta(f"S{number}", 2 * number + 1, 1) for number in range(250))))
     expect(board.figure("Calls planned")).to_have_text("250")
     board.press("Month")
     expect(board[".ship"]).to_have_count(250)
     board.press("Day")
-    expect(board[".ship"]).to_have_count(10)
+    expect(board[".ship"]).to_have_count(14)

@@ -37,7 +37,7 @@ export function period({ start, end }, zone) {
 
 /** What follows the ship's name in a list of changes. */
 export function change({ kind, old, new: placed, cause }, zone) {
-  if (kind === "removed") return CAUSES[cause] ?? "is out of the plan";
+  if (kind === "removed") return CAUSES[cause] ?? (old.status === "alongside" ? "left" : "is out of the plan");
   if (kind === "added") return `is planned for ${place(placed)}, ${zone.moment(placed.start)}`;
   if (kind === "berthed") return `is alongside ${place(placed)}`;
   const start = shift(placed.start - old.start);

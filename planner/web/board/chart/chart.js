@@ -17,11 +17,12 @@ import { fit, keepUpWith, onViewportChange, reveal, viewport } from "./viewport.
 const PRINTED_HEIGHT_PX = 570;
 const PRINTED_WIDTH_PX = 940;
 const PANE_TITLE_PX = 25;
+const STILL_MILLISECONDS = 300;
 const chart = byId("chart");
 const [live, trial] = [new Pane(byId("live-pane")), new Pane(byId("trial-pane"))];
 const [axis, tide, queue] = [new Axis(), new Tide(), new Queue()];
 let fittedTo = null;
-let placedAt = null;
+let movedAt = 0;
 let frame = null;
 
 export function showChart() {
@@ -34,7 +35,11 @@ export function showChart() {
     if (target.closest(".track")) update({ selected: target.closest("[data-ship]")?.dataset.ship ?? null });
   });
   byId("go-to-ships").addEventListener("click", () => reveal(nearestBerthing()));
-  onViewportChange(placeSoon);
+  onViewportChange(() => {
+    movedAt = performance.now();
+    chart.classList.remove("settling");
+    placeSoon();
+  });
   watch(["view", "trial", "moves", "selected", "mode", "printing"], draw);
   watch(["selected", "mode"], revealSelected);
   watch(["now"], () => {
@@ -50,7 +55,8 @@ function draw() {
   if (!view || (state.mode !== "chart" && !printing)) return;
   viewport.widthPx = printing ? PRINTED_WIDTH_PX : byId("axis").clientWidth;
   fitOnce(view);
-  chart.classList.add("settling");
+  // Ships glide to a new plan's places, but must keep up with the axis while that moves.
+  chart.classList.toggle("settling", performance.now() - movedAt > STILL_MILLISECONDS);
   chart.classList.toggle("comparing", state.trial != null);
   trial.element.hidden = state.trial == null;
   tide.show(view, selected);
@@ -84,10 +90,7 @@ function placeSoon() {
 
 function place() {
   if (!state.view) return;
-  // Ships glide to a new plan's places, but must keep up with the axis when that moves.
-  const position = `${viewport.from} ${viewport.span}`;
-  if (position !== placedAt) chart.classList.remove("settling");
-  placedAt = position;
+
   const { zone } = state.view;
   const days = daysInSight(zone);
   const calendar = { zone, days, hours: hoursInSight(zone, days), now: state.now };

@@ -1,57 +1,103 @@
-// Boxes laid along the time axis. Only those in sight exist as elements, so a long plan pans as fast as a short one.
+// Boxes laid along the time axis. Only those in or near sight exist as elements, however long the plan is.
 
 import { h } from "../dom.js";
-import { viewport } from "./viewport.js";
+import { clamp, viewport } from "./viewport.js";
 
-const OVERHANG_PERCENT = 0.5;
+const REST_MILLISECONDS = 150;
 
 export class Layer {
-  #container = h("div.layer");
+  container = h("div.layer");
+  /** How far beyond the chart's edges, in percent of its width, boxes are drawn before they are cut. */
+  overhang = 0.5;
   #items = [];
   #drawn = new Map();
   #dress;
-  #resize;
 
-  /** `dress(element, item)` runs when an item is new; `resize(element, item, widthPx)` whenever it is placed. */
-  constructor(track, dress, resize = () => {}) {
-    track.append(this.#container);
+  /** `dress(element, item)` runs when an item is new. */
+  constructor(track, dress) {
+    track.append(this.container);
     this.#dress = dress;
-    this.#resize = resize;
   }
 
   /** An item has a key, `from` and `to` in time and, unless it is as high as the track, `top` and `height` in pixels. */
   show(items) {
     this.#items = items;
-    this.place();
+    this.layOut();
   }
 
+  /** Follow the viewport. */
   place() {
-    const inSight = new Map();
+    this.layOut();
+  }
+
+  layOut() {
+    const kept = new Map();
     for (const item of this.#items) {
-      if (item.to < viewport.from || item.from > viewport.to) continue;
+      const [from, to] = [viewport.percentAt(item.from), viewport.percentAt(item.to)];
+      if (to < -this.overhang || from > 100 + this.overhang) continue;
       const element = this.#elementOf(item);
-      // Cut at the edges, a box keeps its label in sight.
-      const left = Math.max(viewport.percentAt(item.from), -OVERHANG_PERCENT);
-      const width = Math.min(viewport.percentAt(item.to), 100 + OVERHANG_PERCENT) - left;
-      element.style.left = `${left}%`;
-      element.style.width = `${width}%`;
-      this.#resize(element, item, (viewport.widthPx * width) / 100);
-      inSight.set(item.key, { element, item });
+      this.position(element, item, Math.max(from, -this.overhang), Math.min(to, 100 + this.overhang));
+      kept.set(item.key, { element, item });
     }
     for (const [key, { element }] of this.#drawn) {
-      if (!inSight.has(key)) element.remove();
+      if (!kept.has(key)) element.remove();
     }
-    this.#drawn = inSight;
+    this.#drawn = kept;
+  }
+
+  position(element, item, left, right) {
+    element.style.left = `${left}%`;
+    element.style.width = `${right - left}%`;
   }
 
   #elementOf(item) {
     const drawn = this.#drawn.get(item.key);
-    const element = drawn?.element ?? this.#container.appendChild(h("div"));
+    const element = drawn?.element ?? this.container.appendChild(h("div"));
     if (drawn?.item !== item) {
       if (item.top != null) Object.assign(element.style, { top: `${item.top}px`, height: `${item.height}px` });
       this.#dress(element, item);
     }
     return element;
+  }
+}
+
+/** Painting hundreds of labelled boxes costs more than a frame, so a pan slides them as one and lays them out at rest. */
+export class SlidingLayer extends Layer {
+  overhang = 30;
+  #label;
+  #laidOut = { from: 0, span: 0 };
+  #rest;
+
+  /** `label(element, item, widthPx)` fits the label to the part of the box that is in sight. */
+  constructor(track, dress, label) {
+    super(track, dress);
+    this.container.classList.add("sliding");
+    this.#label = label;
+  }
+
+  place() {
+    const shift = viewport.percentAt(this.#laidOut.from);
+    if (viewport.span !== this.#laidOut.span || Math.abs(shift) > this.overhang) return this.layOut();
+    if (shift === 0 && !this.container.style.translate) return;
+    this.container.style.translate = `${shift}%`;
+    clearTimeout(this.#rest);
+    this.#rest = setTimeout(() => this.layOut(), REST_MILLISECONDS);
+  }
+
+  layOut() {
+    clearTimeout(this.#rest);
+    this.#laidOut = { from: viewport.from, span: viewport.span };
+    this.container.style.translate = "";
+    super.layOut();
+  }
+
+  position(element, item, left, right) {
+    super.position(element, item, left, right);
+    const inSight = clamp(right, 0, 100) - clamp(left, 0, 100);
+    const pixels = (percent) => (viewport.widthPx * percent) / 100;
+    element.style.paddingLeft = inSight && left < 0 ? `${pixels(-left)}px` : "";
+    element.style.paddingRight = inSight && right > 100 ? `${pixels(right - 100)}px` : "";
+    this.#label(element, item, pixels(inSight || right - left));
   }
 }
 

@@ -5,7 +5,7 @@ import { instant } from "../model.js";
 import { metres, number, period } from "../words.js";
 import { MINUTE } from "../zone.js";
 import { Lanes } from "./lanes.js";
-import { Layer, plain } from "./layer.js";
+import { Layer, plain, SlidingLayer } from "./layer.js";
 import { dressShip, fitLabel } from "./ship-box.js";
 
 export class Pane {
@@ -19,11 +19,11 @@ export class Pane {
     this.element = element;
     this.plot = element.querySelector(".plot");
     this.plot.append(this.#ruling);
-    const layer = (...dress) => new Layer(this.plot, ...dress);
+    const layer = (dress) => new Layer(this.plot, dress);
     this.#layers = {
       grid: layer(plain),
       behind: layer(dressBackdrop),
-      ships: layer(dressShip, fitLabel),
+      ships: new SlidingLayer(this.plot, dressShip, fitLabel),
       above: layer(plain),
       now: layer(plain),
     };
@@ -37,9 +37,8 @@ export class Pane {
     const stay = (berthing) => ({ from: berthing.start, to: berthing.end, ...lanes.box(berthing) });
     const berthings = (plan?.berthings ?? []).filter(onChart);
     const left = [...moves.values()]
-      .filter(({ kind }) => kind !== "berthed")
-      .map(({ old }) => old)
-      .filter(Boolean);
+      .filter(({ kind, old }) => old && kind !== "berthed" && old.status !== "alongside")
+      .map(({ old }) => old);
     this.#layers.behind.show([
       ...view.terminal.berths.flatMap((berth) => unavailable(berth, lanes)),
       ...closures.filter(onChart).map((closure) => closed(closure, lanes, view.zone)),

@@ -2,14 +2,14 @@
 
 import { byId } from "../dom.js";
 import { duration } from "../words.js";
-import { Layer } from "./layer.js";
+import { SlidingLayer } from "./layer.js";
 
 const ROW_PX = 18;
 const PADDING_PX = 4;
 
 export class Queue {
   #track = byId("queue").querySelector(".track");
-  #layer = new Layer(this.#track, dress, label);
+  #layer = new SlidingLayer(this.#track, dress, label);
 
   show({ berthings, selected, heightPx, supposed }) {
     const waiting = berthings.filter(({ eta, start }) => start > eta).sort((one, other) => one.eta - other.eta);

@@ -4,7 +4,8 @@ import { changesBetween, instant, readView } from "../model.js";
 import { state, update } from "../store.js";
 
 const HIGHLIGHT_MILLISECONDS = 10_000;
-const HISTORY_LENGTH = 8;
+const BURST_MILLISECONDS = 1000;
+const HISTORY_LENGTH = 10;
 
 export function takePulse(pulse) {
   update({ pulse, now: instant(pulse.now), link: state.link.kind === "open" ? state.link : { kind: "open" } });
@@ -14,15 +15,19 @@ export function takeView(document) {
   const view = readView(document);
   const changes = state.view?.plan && view.plan ? changesBetween(state.view.plan, view.plan) : [];
   if (changes.length === 0) return update({ view });
-  const dated = changes.map((change) => ({ ...change, at: view.plan.planned_at ?? state.now }));
+  const seenAt = performance.now();
+  const dated = changes.map((change) => ({ ...change, at: view.plan.planned_at ?? state.now, seenAt }));
+  // A plan and its quick improvement are one change to the eye. Older highlights yield, or a busy port would be all yellow.
+  const sameBurst = [...state.moves].filter(([, change]) => seenAt - change.seenAt < BURST_MILLISECONDS);
   update({
     view,
-    moves: new Map([...state.moves, ...dated.map((change) => [change.call_id, change])]),
+    moves: new Map([...sameBurst, ...dated.map((change) => [change.call_id, change])]),
     history: [...dated, ...state.history].slice(0, HISTORY_LENGTH),
   });
   setTimeout(forget, HIGHLIGHT_MILLISECONDS, new Set(dated));
 }
 
 function forget(changes) {
-  update({ moves: new Map([...state.moves].filter(([, change]) => !changes.has(change))) });
+  const kept = [...state.moves].filter(([, change]) => !changes.has(change));
+  if (kept.length < state.moves.size) update({ moves: new Map(kept) });
 }
