@@ -17,7 +17,7 @@ _MOST_UNPLACED_LISTED = 20
 _STYLE = """
 text { font: 12px system-ui, sans-serif; fill: #1c2733; dominant-baseline: central; pointer-events: none }
 .heading { font-size: 17px; font-weight: 600 } .note { fill: #566573; font-size: 11px } .unplaced { fill: #b3261e }
-.label { font-size: 11px } .berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
+.label text { font-size: 11px } .berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
 .planned { fill: #b5d6f2; stroke: #2b6ca3 } .alongside { fill: #b4e0c0; stroke: #2a7a45 }
 .pinned { fill: #dcc8f0; stroke: #6f42a1 } .frozen { fill: #d3d9df; stroke: #566573 }
 .closed { fill: #b3261e; opacity: .18 } .waiting { stroke: #d9730d; stroke-width: 2 } .now { stroke: #b3261e }

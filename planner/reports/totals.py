@@ -20,7 +20,8 @@ def totals(plan: Plan, kpis: Kpis | None, currency: str) -> dict[str, str]:
     cost = kpis.cost if kpis else sum(berthing.cost for berthing in plan.berthings)
     lines = {
         "Calls": f"{len(plan.berthings):,} placed, {len(plan.unplaced):,} unplaced",
-        "Waiting": f"{sum(waits):,.1f} h" + (f", at most {max(waits):,.1f} h for one ship" if any(waits) else ""),
+        "Waiting": f"{sum(waits):,.1f} h"
+        + (f", at most {max(waits):,.1f} h for one ship" if sum(waits) >= 0.1 else ""),
         "In port": f"{kpis.port_hours if kpis else sum(waits) + stay_hours:,.1f} h",
     }
     if kpis and kpis.late_hours:
