@@ -7,7 +7,7 @@ from planner.domain.plan import Berthing, Plan
 from planner.domain.situation import Closure
 from planner.domain.terminal import Berth, Terminal
 from planner.reports.chart_axes import LEFT_PX, RIGHT_PX, Band, Places, Strip, strips_of
-from planner.reports.svg import element, label, text, tooltip
+from planner.reports.svg import document, element, label, text, tooltip
 from planner.reports.table import heading
 from planner.reports.totals import totals
 
@@ -17,7 +17,8 @@ _MOST_UNPLACED_LISTED = 20
 _STYLE = """
 text { font: 12px system-ui, sans-serif; fill: #1c2733; dominant-baseline: central; pointer-events: none }
 .heading { font-size: 17px; font-weight: 600 } .note { fill: #566573; font-size: 11px } .unplaced { fill: #b3261e }
-.label text { font-size: 11px } .berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
+.label text { font-size: 11px }
+.berth { fill: #f1f4f7; stroke: #cfd7df } .day { stroke: #cfd7df } .hour { stroke: #e3e8ed }
 .planned { fill: #b5d6f2; stroke: #2b6ca3 } .alongside { fill: #b4e0c0; stroke: #2a7a45 }
 .pinned { fill: #dcc8f0; stroke: #6f42a1 } .frozen { fill: #d3d9df; stroke: #566573 }
 .closed { fill: #b3261e; opacity: .18 } .waiting { stroke: #d9730d; stroke-width: 2 } .now { stroke: #b3261e }
@@ -36,19 +37,8 @@ def plan_chart(plan: Plan, terminal: Terminal, closures: Sequence[Closure] = ())
     for line in _unplaced(plan):
         top_px += _LINE_PX
         parts.append(text(line, _MARGIN_PX, top_px + 4, room_px=RIGHT_PX, class_="unplaced"))
-    height_px = round(top_px + _MARGIN_PX)
-    return element(
-        "svg",
-        element("style", _STYLE),
-        element("rect", width="100%", height="100%", fill="white"),
-        *parts,
-        xmlns="http://www.w3.org/2000/svg",
-        width=_WIDTH_PX,
-        height=height_px,
-        viewBox=f"0 0 {_WIDTH_PX} {height_px}",
-        role="img",
-        aria_label=f"Berth chart of {heading(plan, terminal.zone)}",
-    )
+    description = f"Berth chart of {heading(plan, terminal.zone)}"
+    return document(parts, _WIDTH_PX, round(top_px + _MARGIN_PX), _STYLE, description)
 
 
 def _head(plan: Plan, terminal: Terminal, closures: Sequence[Closure]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """SVG elements. All text passes through here, so a ship's name can never become markup."""
 
+from collections.abc import Iterable
 from html import escape
 from textwrap import wrap
 
@@ -8,6 +9,22 @@ from rich.cells import cell_len, set_cell_size
 from planner.feeds.wording import printable
 
 _LETTER_PX, _LINE_PX = 7.2, 12
+
+
+def document(parts: Iterable[str], width_px: int, height_px: int, style: str, description: str) -> str:
+    """A whole picture, on white. The description is for those who cannot see it."""
+    return element(
+        "svg",
+        element("style", style),
+        element("rect", width="100%", height="100%", fill="white"),
+        *parts,
+        xmlns="http://www.w3.org/2000/svg",
+        width=width_px,
+        height=height_px,
+        viewBox=f"0 0 {width_px} {height_px}",
+        role="img",
+        aria_label=description,
+    )
 
 
 def element(tag: str, *children: str, **attributes: str | float) -> str:

@@ -143,6 +143,10 @@ def test_the_chart_never_overwrites_an_input(run, no_search):
     assert Path("calls.csv").read_text() == "call_id,eta\n"
 
 
+def test_standard_input_cannot_be_two_files(run):
+    assert run("check", FILES[0], "-", "-") == (2, "", "Only one of the files can be standard input (-).\n")
+
+
 def test_files_in_the_wrong_order_are_named(run):
     assert "expected a terminal file" in run("plan", *reversed(FILES)).err
 
