@@ -1,10 +1,13 @@
 """How kernels are compiled, and the small ones that every layout shares."""
 
+import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol, TypeVar, cast
 
 import numba
 
+from planner.search.kernel_cache import cache_folder
 from planner.search.problem import NEVER, Ints
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -28,7 +31,11 @@ class Tides(Protocol):
 
 def kernel(function: _Function) -> _Function:
     """A function that Python calls. Its machine code is kept on disk."""
-    return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    others, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(Path(inspect.getfile(function)).parent))
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = others
 
 
 def subroutine(function: _Function) -> _Function:

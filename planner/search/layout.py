@@ -20,9 +20,12 @@ class Layout(Protocol):
     def repair(self, draft: Schedule) -> Schedule:
         """Keep the draft's places and order of starts where they still work, and insert the other ships cheaply."""
 
-    def improve(self, schedule: Schedule, *, steps: int, heat: tuple[float, float], seed: int) -> Schedule:
+    def improve(
+        self, schedule: Schedule, *, steps: int, heat: tuple[float, float], seed: int, focus: Ints | None = None
+    ) -> Schedule:
         """Anneal from a valid schedule and return the best one met. The same arguments give the same result.
 
         A step is about a microsecond of work, whatever the problem. Heat falls from the first value to the second;
-        1 suits a start from nothing and 0 accepts only gains.
+        1 suits a start from nothing and 0 accepts only gains. Moves are drawn around the `focus` ships. Handed the
+        very schedule that it last returned, it goes on from where that annealing stood.
         """

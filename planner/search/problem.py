@@ -59,6 +59,9 @@ class Problem(NamedTuple):
     change_minutes: float  # Leaving home costs this much of the ship's own weighted time.
 
 
+_BY_SHIP = Problem._fields[: Problem._fields.index("lane")]
+
+
 class Schedule(NamedTuple):
     """A berth, position, start and end for each ship. An unplaced ship's berth is NOWHERE and the rest is void."""
 
@@ -73,6 +76,16 @@ class Schedule(NamedTuple):
 
     def copy(self) -> "Schedule":
         return Schedule(*(column.copy() for column in self))
+
+    def differs_from(self, other: "Schedule") -> NDArray[np.bool_]:
+        """By ship."""
+        shifted = (self.start != other.start) | (self.position != other.position)
+        differs: NDArray[np.bool_] = (self.berth != other.berth) | (shifted & (self.berth != NOWHERE))
+        return differs
+
+    def order(self) -> Ints:
+        """The ships by their starts."""
+        return np.argsort(self.start, kind="stable")
 
 
 class Scoring(NamedTuple):
@@ -118,12 +131,27 @@ def stay_values(problem: Problem, schedule: Schedule) -> Floats:
     return np.where(schedule.berth == NOWHERE, 0.0, problem.weight * (schedule.end - problem.eta) + charges)
 
 
-def rank_of(problem: Problem, scoring: Scoring, schedule: Schedule) -> Rank:
+def rank_shares(problem: Problem, scoring: Scoring, schedule: Schedule) -> Floats:
+    """Each ship's share of the rank, one row for each of its three parts."""
     placed = schedule.berth != NOWHERE
     moved = (schedule.berth != problem.home_berth) | (abs(schedule.position - problem.home_position) > FREE_SHIFT_CM)
     steering = (scoring.weight - problem.weight) * (schedule.end - problem.eta) + scoring.change_penalty * moved
-    return Rank(
-        int((~placed).sum()),
-        int(np.maximum(schedule.end - problem.deadline, 0)[placed].sum()),
-        float(stay_values(problem, schedule).sum() + steering[placed].sum()),
-    )
+    late_minutes = np.maximum(schedule.end - problem.deadline, 0)
+    return np.array([~placed, late_minutes * placed, stay_values(problem, schedule) + steering * placed])
+
+
+def rank_of(problem: Problem, scoring: Scoring, schedule: Schedule) -> Rank:
+    unplaced, late_minutes, steered_value = rank_shares(problem, scoring, schedule).sum(axis=1).tolist()
+    return Rank(int(unplaced), int(late_minutes), steered_value)
+
+
+def among(problem: Problem, ships: Ints) -> Problem:
+    """The problem of these ships alone."""
+    return problem._replace(**{name: getattr(problem, name)[ships] for name in _BY_SHIP})
+
+
+def common_minutes(problem: Problem) -> int:
+    """What every earliest start and its end are multiples of."""
+    handling, reopenings = problem.handling[problem.handling > 0], problem.block_end[problem.block_end < NEVER]
+    minutes = np.concatenate([problem.ready, handling, reopenings, problem.window_open, [problem.turnaround]])
+    return int(np.gcd.reduce(minutes))

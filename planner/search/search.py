@@ -1,24 +1,37 @@
 """One search of one problem, which can be paused and taken up again."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.berths.layout import BerthLayout
+from planner.search.bound import Bound
+from planner.search.breeder import layout_of
 from planner.search.classic import Classic
-from planner.search.layout import Layout
-from planner.search.problem import NOWHERE, Floats, Ints, Problem, Schedule, rank_of, scoring_of
+from planner.search.crew import Job, Stop, crew
+from planner.search.memetic import Memetic, Recipe
+from planner.search.population import Population
+from planner.search.problem import NOWHERE, Floats, Ints, Problem, Rank, Schedule, scoring_of, stay_values
+
+_TURN_STEPS = 8_000
+_CLASSIC_PATIENCE = 300
 
 
 class WarmStart(NamedTuple):
-    draft: Schedule | None = None
+    """What the last search left, numbered for this problem's ships."""
+
+    draft: Schedule | None = None  # NOWHERE for a new ship.
     orders: Sequence[Ints] = ()
-    prices: Floats | None = None
+    prices: Floats | None = None  # NaN for a new ship.
+
+
+_COLD, _RECIPE = WarmStart(), Recipe()
 
 
 class Search:
+    """Has a valid `best` from the moment it is made. The same seed and generations give the same result."""
+
     def __init__(
         self,
         problem: Problem,
@@ -26,76 +39,154 @@ class Search:
         method: str = "memetic",
         seed: int = 0,
         workers: int = 1,
-        warm: WarmStart = WarmStart(),
+        warm: WarmStart = _COLD,
+        recipe: Recipe = _RECIPE,
     ) -> None:
-        self._problem, self.scoring = problem, scoring_of(problem)
-        ships = len(problem.eta)
+        self._problem, self.scoring, self._method, self._warm = problem, scoring_of(problem), method, warm
+        self._population = Population(problem, self.scoring, recipe.population)
+        self._generations = self._generation_of_last_gain = 0
+        self._bound: Bound | None = None
+        self._unborn = Population(problem, self.scoring, 1)
         self.repaired: Schedule | None = None
-        self.finished = ships == 0 or method == "fcfs"
-        self._generations = 0
-        self.best = self.first_come = Schedule.empty(ships)
-        if ships:
-            if problem.lane_is_quay.any():
-                from planner.search.quay.layout import QuayLayout
-
-                self._layout: Layout = QuayLayout(problem, self.scoring)
-            else:
-                self._layout = BerthLayout(problem, self.scoring)
-            self.best = self.first_come = self._layout.first_come()
-        self.rank = rank_of(problem, self.scoring, self.best)
-        if ships and warm.draft is not None:
-            self.repaired = self._layout.repair(warm.draft)
+        if not len(problem.eta):
+            self._method, self.first_come = "fcfs", Schedule.empty(0)
+            self._population.admit(self.first_come)
+            return
+        layout = layout_of(problem, self.scoring)
+        self.first_come = layout.first_come()
+        if warm.draft is not None:
+            self.repaired = layout.repair(warm.draft)
             if method != "fcfs":
-                self._offer(self.repaired)
-        self._random = np.random.default_rng(seed)
-        self._slices = self._classic() if method == "classic" else self._memetic()
+                self._population.admit(self.repaired)
+        self._population.admit(self.first_come)
+        if method == "classic":
+            self._classic = Classic(layout, len(problem.eta), self._inherited(), np.random.default_rng(seed))
+            self._evolution = self._classic.evolve()
+        elif method == "memetic":
+            self._memetic = Memetic(problem, self.scoring, layout, self._population, list(warm.orders[1:]), recipe)
+            self._jobs = self._memetic.first_jobs(workers, seed, self._disturbed())
+
+    @property
+    def best(self) -> Schedule:
+        return self._leader().best
+
+    @property
+    def rank(self) -> Rank:
+        return self._leader().members[0].rank
 
     @property
     def lower_bound(self) -> float:
-        p = self._problem
-        alone = p.weight[:, None] * ((p.ready - p.eta)[:, None] + p.handling) + p.charge
-        alone += p.period_charge * -(-p.handling // p.period)
-        return float(np.where(p.handling > 0, alone, np.inf).min(axis=1)[self.best.berth != NOWHERE].sum())
+        """No schedule of the ships that `best` places has a lower objective."""
+        best = self.best
+        bound = self._current_bound()
+        if not bound.holds_for(best):
+            bound = Bound(self._problem, self.scoring, best, None)
+        return bound.below(float(stay_values(self._problem, best).sum()))
+
+    @property
+    def finished(self) -> bool:
+        """Proven optimal, or with nothing gained for long."""
+        return self._is_proven() or self._has_stalled()
 
     def warm_start(self) -> WarmStart:
-        return WarmStart(self.best)
-
-    def _offer(self, schedule: Schedule) -> None:
-        rank = rank_of(self._problem, self.scoring, schedule)
-        if rank < self.rank:
-            self.best, self.rank = schedule, rank
-
-    def _classic(self) -> Iterator[None]:
-        classic = Classic(self._layout, len(self._problem.eta), (), self._random)
-        for schedule in classic.evolve():
-            self._generations = classic.generations
-            if schedule is not None:
-                self._offer(schedule)
-            yield
-
-    def _memetic(self) -> Iterator[None]:
-        while True:
-            schedule = self._layout.repair(self.best)
-            slices = 4 + self._generations
-            for part in range(slices):
-                heat = (1 - part / slices, 1 - (part + 1) / slices)
-                seed = int(self._random.integers(1 << 62))
-                schedule = self._layout.improve(schedule, steps=30 * len(schedule.berth), heat=heat, seed=seed)
-                self._offer(schedule)
-                yield
-            self._generations += 1
-            self.finished = self._generations >= 20
+        if self._method == "classic":
+            return WarmStart(self.best, list(self._classic.orders))
+        orders = [member.schedule.order() for member in self._population.members]
+        return WarmStart(self.best, orders, self._warm.prices if self._bound is None else self._bound.prices)
 
     def run(
         self,
         *,
         deadline: float | None = None,
         generations: int | None = None,
-        interrupted: Callable[[], bool] | None = None,
+        interrupted: Stop | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> None:
-        last = None if generations is None else self._generations + generations
-        while not self.finished and (last is None or self._generations < last):
-            if (deadline is not None and time.perf_counter() >= deadline) or (interrupted and interrupted()):
-                return
-            next(self._slices)
+        """Go on until a limit or a proof. Without a deadline, a stall ends it too. `progress` gets the share done."""
+        began, first = time.perf_counter(), self._generations
+
+        def stop() -> bool:
+            return (deadline is not None and time.perf_counter() >= deadline) or bool(interrupted and interrupted())
+
+        def goes_on() -> bool:
+            if progress and generations:
+                progress((self._generations - first) / generations)
+            elif progress and deadline is not None and deadline > began:
+                progress(min(1.0, (time.perf_counter() - began) / (deadline - began)))
+            if stop() or (generations is not None and self._generations - first >= generations):
+                return False
+            return not (self._is_proven() if deadline is not None else self.finished)
+
+        if self._method == "classic":
+            self._run_classic(goes_on)
+        elif self._method == "memetic":
+            self._run_memetic(goes_on, stop)
+
+    def _run_classic(self, goes_on: Callable[[], bool]) -> None:
+        while goes_on():
+            schedule, self._generations = next(self._evolution), self._classic.generations
+            if schedule is not None and self._population.admit(schedule):
+                self._generation_of_last_gain = self._generations
+
+    def _run_memetic(self, goes_on: Callable[[], bool], stop: Stop) -> None:
+        """The population changes only between turns, so workers never see each other's timing."""
+        memetic, jobs = self._memetic, self._jobs
+        with crew(len(jobs)) as take_turns:
+            while goes_on():
+                if not any(job.has_turn for job in jobs):
+                    for job in jobs:
+                        job.credit = min(job.credit, 0) + _TURN_STEPS
+                take_turns(jobs, stop)
+                if not any(job.has_turn for job in jobs):
+                    self._replace_finished(jobs)
+        for breeder in memetic.breeders:
+            if breeder.unborn is not None:
+                self._unborn.admit(breeder.unborn)
+                breeder.unborn = None
+
+    def _replace_finished(self, jobs: list[Job]) -> None:
+        for worker, (job, breeder) in enumerate(zip(jobs, self._memetic.breeders, strict=True)):
+            if job.done:
+                self._memetic.take_in(job, breeder)
+                self._generations += worker == 0 and job.child is not None
+                running = [other for other in jobs if other is not job]
+                jobs[worker] = self._memetic.next_job(breeder, self._current_bound(), job, running)
+
+    def _leader(self) -> Population:
+        """A child cut short by the clock counts as a result, yet must not steer the search that follows."""
+        ahead = self._unborn.members and self._unborn.members[0].rank < self._population.members[0].rank
+        return self._unborn if ahead else self._population
+
+    def _current_bound(self) -> Bound:
+        if self._bound is None or not self._bound.holds_for(self._population.best):
+            self._bound = Bound(self._problem, self.scoring, self._population.best, self._warm.prices)
+        return self._bound
+
+    def _is_proven(self) -> bool:
+        if self._method == "fcfs":
+            return True
+        best, (unplaced, late_minutes, steered_value) = self._population.best, self._population.members[0].rank
+        if unplaced or late_minutes:
+            return False
+        value = float(stay_values(self._problem, best).sum())
+        # Once a generation has had its chance to settle ties, only a real change penalty can hide a better plan.
+        settled = self._generations > 0 and self._problem.change_minutes == 0
+        return self._current_bound().below(value) >= (value if settled else steered_value - 1e-9 * value)
+
+    def _has_stalled(self) -> bool:
+        if self._method == "classic":
+            return self._generations - self._generation_of_last_gain > _CLASSIC_PATIENCE
+        memetic, ships = self._memetic, len(self._problem.eta)
+        patience = max(ships * min(4_000 + 60 * ships, 12_000), memetic.steps_at_last_gain // 2)
+        in_vain = memetic.steps - memetic.steps_at_last_gain
+        return in_vain > patience and self._current_bound().converged and not memetic.is_sweeping()
+
+    def _inherited(self) -> list[Ints]:
+        return [*([] if self.repaired is None else [self.repaired.order()]), *self._warm.orders]
+
+    def _disturbed(self) -> Ints | None:
+        """The ships that the repair had to move, if the repaired plan is the one to go on from."""
+        draft = self._warm.draft
+        if draft is None or self.repaired is not self._population.best or (draft.berth == NOWHERE).mean() > 0.5:
+            return None
+        return np.flatnonzero(self._population.best.differs_from(draft))

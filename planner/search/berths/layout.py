@@ -8,8 +8,8 @@ from planner.search.berths.port import port_of
 from planner.search.berths.queues import empty_queues
 from planner.search.problem import Floats, Ints, Problem, Schedule, Scoring
 
-_WORK_PER_STEP = 400
-_FULL_HEAT = 0.3
+_WORK_PER_STEP = 250
+_FULL_HEAT = 0.5
 """The temperature at heat 1, as a share of what a typical ship's handling time costs."""
 
 
@@ -36,7 +36,7 @@ class BerthLayout:
         self._decode(orders, scores)
 
     def repair(self, draft: Schedule) -> Schedule:
-        load_draft(self._port, self._queues, self._walk, draft.berth, np.argsort(draft.start, kind="stable"))
+        load_draft(self._port, self._queues, self._walk, draft.berth, draft.order())
         return self._result()
 
     def improve(

@@ -1,0 +1,164 @@
+"""Every stay that a ship might have at a price, laid out so that choosing among them takes one pass.
+
+Time is cut into cells, and the berths' cells are put end to end on one line. A stay takes the cells from the one it
+starts in up to the one in which its berth is free again. Where both ends round down, stays that fit together in
+minutes also fit together on the line, at no higher cost: the grid only relaxes. Rounding to the nearest cell proves
+nothing, but it does not flatter a busy port, so it is the better guide.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.search.berths.port import Port, earliest_stay
+from planner.search.kernel import inlined, kernel
+from planner.search.problem import NEVER, Floats, Ints
+
+Indices = NDArray[np.uint32]  # Unsigned, so that a kernel need not test for an index from the end.
+Mask = NDArray[np.bool_]
+
+STAYS_PER_STEP = 700
+"""How many stays a pass gets through in a step, which is about a microsecond."""
+
+
+class Grid(NamedTuple):
+    cell_minutes: int
+    cells_per_berth: int
+    rounding_minutes: int  # Added to a time before it is rounded down.
+
+    def cell_of(self, berth: Ints, minute: Ints) -> Ints:
+        cell = (minute + self.rounding_minutes) // self.cell_minutes
+        return berth * self.cells_per_berth + np.minimum(cell, self.cells_per_berth)
+
+
+class Stays(NamedTuple):
+    """In order of their first cell."""
+
+    ship: Indices
+    cost: Floats  # Above the ship's best stay alone.
+    first_cell: Indices
+    free_cell: Indices
+    after: Indices  # The first stay that can follow this one.
+
+    @classmethod
+    def blank(cls, count: int) -> "Stays":
+        ship, first_cell, free_cell, after = (np.empty(count, np.uint32) for _ in range(4))
+        return cls(ship, np.empty(count), first_cell, free_cell, after)
+
+    def head(self, count: int) -> "Stays":
+        return Stays._make(column[:count] for column in self)
+
+
+class Alone(NamedTuple):
+    """Each ship's first stay at each berth of an empty port."""
+
+    start: Ints
+    cost: Floats  # Infinite where there is none.
+
+
+@inlined
+def _least_cost(port: Port, ship: int, berth: int, end: int) -> float:
+    """Leaves out tariff periods spent waiting for the tide, so that no later start costs less."""
+    call = port.ships[ship]
+    late = port.late_minute * max(0, end - call.deadline)
+    return float(call.weight * (end - call.eta) + port.options[ship, berth].charge + late)
+
+
+@kernel
+def _time_alone(port: Port, alone: Alone) -> None:
+    for ship in range(len(port.ships)):
+        for berth in range(len(port.berths)):
+            if port.options[ship, berth].handling > 0:
+                start, end = earliest_stay(port, ship, berth, np.int64(0))
+                if end < NEVER:
+                    alone.start[ship, berth], alone.cost[ship, berth] = start, _least_cost(port, ship, berth, end)
+
+
+def alone_in(port: Port) -> Alone:
+    alone = Alone(np.zeros(port.options.shape, np.int64), np.full(port.options.shape, np.inf))
+    _time_alone(port, alone)
+    return alone
+
+
+@kernel
+def _list_berth(
+    port: Port, grid: Grid, berth: int, ships: Ints, first: Ints, last: Ints, floor: Floats, out: Stays, count: int
+) -> int:
+    """Sweep one berth's cells. `ships` come by their first cell; the front of the array holds those under way."""
+    joined = under_way = cell = 0
+    offset = berth * grid.cells_per_berth
+    while under_way or joined < len(ships):
+        cell = cell + 1 if under_way else first[ships[joined]]
+        while joined < len(ships) and first[ships[joined]] <= cell:
+            ships[under_way] = ships[joined]
+            joined, under_way = joined + 1, under_way + 1
+        staying = 0
+        for entry in range(under_way):
+            ship = ships[entry]
+            start, end = earliest_stay(port, ship, berth, cell * grid.cell_minutes)
+            if start + grid.rounding_minutes < (cell + 1) * grid.cell_minutes:
+                free_cell = (end + port.turnaround + grid.rounding_minutes) // grid.cell_minutes
+                out.ship[count], out.cost[count] = ship, _least_cost(port, ship, berth, end) - floor[ship]
+                out.first_cell[count] = offset + cell
+                out.free_cell[count] = offset + min(free_cell, grid.cells_per_berth)
+                count += 1
+            if cell < last[ship]:
+                ships[staying] = ship
+                staying += 1
+        under_way = staying
+    return count
+
+
+@kernel
+def _link(stays: Stays, begin: int, end: int, followers: Ints) -> None:
+    """A ship's stays at one berth end ever later, so each search gallops on from that ship's last."""
+    for stay in range(begin, end):
+        low, stride = max(stay, followers[stays.ship[stay]] - 1), 32
+        while low + stride < end and stays.first_cell[low + stride] < stays.free_cell[stay]:
+            low, stride = low + stride, 2 * stride
+        while stride > 1:
+            stride >>= 1
+            ahead = min(low + stride, end - 1)
+            low = ahead if stays.first_cell[ahead] < stays.free_cell[stay] else low
+        stays.after[stay] = followers[stays.ship[stay]] = low + 1
+
+
+def list_stays(
+    port: Port, cell_minutes: int, rounding_minutes: int, earliest: Ints, latest: Ints, floor: Floats
+) -> Generator[int, None, tuple[Grid, Stays]]:
+    """All stays that start from `earliest` to `latest`, both by ship and berth. No stay may be shorter than a cell."""
+    first, last = (np.ascontiguousarray((ends.T + rounding_minutes) // cell_minutes) for ends in (earliest, latest))
+    wanted = (latest >= earliest).T
+    grid = Grid(cell_minutes, int(last.max(initial=0, where=wanted)) + 2, rounding_minutes)
+    stays, count = Stays.blank(int((last - first + 1).sum(where=wanted))), 0
+    followers = np.zeros(len(floor), np.int64)
+    for berth in np.flatnonzero(wanted.any(axis=1)).tolist():
+        ships = np.flatnonzero(wanted[berth])
+        by_first_cell, begin = ships[np.argsort(first[berth, ships], kind="stable")], count
+        count = _list_berth(port, grid, berth, by_first_cell, first[berth], last[berth], floor, stays, begin)
+        _link(stays, begin, count, followers)
+        yield 10 + 8 * (count - begin) // STAYS_PER_STEP
+    return grid, stays.head(count)
+
+
+@kernel
+def _copy_kept(stays: Stays, kept: Mask, new_index: Indices, out: Stays) -> None:
+    count = 0
+    for stay in range(len(kept)):
+        new_index[stay] = count
+        count += kept[stay]
+    new_index[len(kept)] = count
+    for stay in range(len(kept)):
+        if kept[stay]:
+            new = new_index[stay]
+            out.ship[new], out.cost[new] = stays.ship[stay], stays.cost[stay]
+            out.first_cell[new], out.free_cell[new] = stays.first_cell[stay], stays.free_cell[stay]
+            out.after[new] = new_index[stays.after[stay]]
+
+
+def only(stays: Stays, kept: Mask) -> Stays:
+    out = Stays.blank(int(np.count_nonzero(kept)))
+    _copy_kept(stays, kept, np.empty(len(kept) + 1, np.uint32), out)
+    return out
