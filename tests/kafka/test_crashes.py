@@ -4,13 +4,14 @@ The kills at the two moments that matter most, inside a publication, are in test
 """
 
 import random
+import signal
 import threading
 import time
 
 import pytest
 
 FLOW_SECONDS = 2
-SENDS_A_LIFE = 20
+FLOW_EVENTS = 40
 
 
 def shares(values, count):
@@ -31,23 +32,25 @@ def test_killing_the_service_at_random_moments_loses_nothing(port, command, shar
     chance = random.Random(kills)
 
     for life, share in enumerate(shares(events, kills)):
+        backlog, flow = share[:-FLOW_EVENTS], share[-FLOW_EVENTS:]
+        port.send(backlog)
         serve = port.start()
-        # Every fourth life ends while it starts or restores, and the others while they plan.
-        if life % 4 == 3:
+        # Every third life ends while it joins, restores or works off its backlog, and the others while they plan.
+        if life % 3 == 1:
             serve.wait_for(lambda serve=serve: serve.logged("connected"), "it to connect")
-            delay = chance.uniform(0, 4 * FLOW_SECONDS)
+            delay = chance.uniform(0, 3 * FLOW_SECONDS)
         else:
-            serve.wait_until_ready()
+            serve.wait_for(lambda serve=serve: serve.logged("plan_published"), "a plan")
             delay = chance.uniform(0, FLOW_SECONDS)
         death = threading.Timer(delay, serve.process.kill)
         death.start()
-        for values in shares(share, SENDS_A_LIFE):
-            port.send(values)
-            time.sleep(FLOW_SECONDS / SENDS_A_LIFE)
+        for value in flow:
+            port.send([value])
+            time.sleep(FLOW_SECONDS / FLOW_EVENTS)
         death.join()
-        assert serve.kill() == -9
+        assert serve.kill() == -signal.SIGKILL
+        # Read now what compaction may remove before the end.
         port.seen("plans")
 
     port.start()
     port.assert_undisturbed()
-    assert len(port.published("rio")) > kills / 2

@@ -142,6 +142,7 @@ def test_each_command_works_with_its_documented_acls_and_not_with_anothers(port,
         assert (status, "Warning" in said) == (0, False), said
     assert len(port.outsider.records("etas")) == 2
 
+    port.outsider.produce("plans", [None], key="north")
     for name, advice in {"send": "Write ACL", "watch": "Read ACL"}.items():
         status, _, said = run_at("LOGIN", users["topics"], *arguments[name])
         assert status == 2
