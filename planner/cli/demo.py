@@ -24,7 +24,7 @@ def demo(
     events: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your events as JSON Lines, or a table of calls.")
     ] = None,
-    seconds: Annotated[float, typer.Option(metavar="S", help="The pace: how long all the events take to go in.")] = 35,
+    seconds: Annotated[float, typer.Option(metavar="S", help="The pace: how long all the events take to go in.")] = 30,
     keep_running: Annotated[
         bool, typer.Option("--keep-running", help="At a terminal, keep the board up afterwards, until Ctrl-C.")
     ] = False,

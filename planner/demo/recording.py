@@ -22,7 +22,6 @@ class Recording:
     def __init__(self, line: Line, screen: Screen, seconds: float, events: Sequence[Event]) -> None:
         self._line, self._screen, self._seconds, self._events = line, screen, seconds, events
         self._shown: Published | None = None
-        self._sent_when_shown = 0
 
     async def play(self) -> None:
         screen = self._screen
@@ -34,6 +33,7 @@ class Recording:
         screen.picture(published)
         figures = totals(published.plan, published.kpis, screen.terminal.currency)
         screen.say("", "The last plan:", *(f"  {name:<10} {value}" for name, value in figures.items()))
+        screen.say("", "There is a saving only where ships compete for berths. `replay` measures a whole history.")
 
     async def linger(self) -> None:
         with self._screen.moving():
@@ -65,8 +65,8 @@ class Recording:
     def _enter(self, published: Published) -> None:
         plan, before = published.plan, self._shown
         if plan.planned_at is not None and (before is None or before.plan.version != plan.version):
-            sent, self._sent_when_shown = self._line.events_sent - self._sent_when_shown, self._line.events_sent
-            what = f"{counted(sent, 'event')}, {counted(len(plan.berthings), 'ship')} planned"
+            ships = counted(len(plan.berthings), "ship")
+            what = f"{counted(self._line.events_sent, 'event')}: {ships}, {published.kpis.wait_hours:,.0f} h wait"
             self._screen.entry(
                 plan.planned_at, what, what_changed(before.plan, plan) if before else "is new", published
             )
