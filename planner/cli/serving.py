@@ -40,7 +40,7 @@ class Serving:
 
     def run(self) -> None:
         on_a_quay = [berth.quay is not None for terminal in self.terminals.values() for berth in terminal.berths]
-        load_kernels(berths=not all(on_a_quay), quays=any(on_a_quay))
+        load_kernels(berths=not all(on_a_quay), quays=any(on_a_quay), announce=_announce)
         sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
         # A full collection would otherwise walk through numba and every other library in the middle of an answer.
         gc.freeze()
@@ -66,6 +66,10 @@ class Serving:
                 service.close()
             if not working.cancelled():
                 working.result()
+
+
+def _announce(message: str) -> None:
+    _log.info("compiling", detail=message)
 
 
 def _stop_once(working: "asyncio.Task[None]") -> None:

@@ -16,6 +16,7 @@ from planner.service.records import Outlet, Publication
 from planner.service.service import Service
 
 _BURST_EVENTS = 16
+_BURST_EVENTS_A_SECOND = 500
 _BURST_GAP_SECONDS = 0.15
 _BURST_MAX_SECONDS = 2
 _PAUSE_BEFORE_IMPROVING_SECONDS = 0.05
@@ -81,11 +82,13 @@ class Owner:
             self._published_at = snapshot.plan.planned_at.timestamp()
 
     async def _take_in_the_burst(self) -> None:
-        """A few events are answered at once. Many are the start of a burst, which gets one plan at its end."""
-        until = time.monotonic() + _BURST_MAX_SECONDS
-        if await self._take_in() >= _BURST_EVENTS:
-            while time.monotonic() < until and await self.inbox.wait(_BURST_GAP_SECONDS):
-                await self._take_in()
+        """A few events are answered at once. Many begin a burst, which gets one plan when it slackens."""
+        began, count = time.monotonic(), await self._take_in()
+        while count >= _BURST_EVENTS:
+            seconds_left = began + min(count / _BURST_EVENTS_A_SECOND, _BURST_MAX_SECONDS) - time.monotonic()
+            if seconds_left <= 0 or not await self.inbox.wait(min(seconds_left, _BURST_GAP_SECONDS)):
+                return
+            count += await self._take_in()
 
     async def _take_in(self) -> int:
         entries, position = self.inbox.take_all(), self._journal.position
