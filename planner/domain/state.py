@@ -123,7 +123,7 @@ class TerminalState:
         return twin
 
     def to_document(self) -> dict[str, Any]:
-        """Plain JSON, with times in microseconds since 1970. Equal states give equal documents. Read it, never change it."""
+        """Plain JSON, to be read and never changed. Times are in microseconds. Equal states give equal documents."""
         return {
             "format": DOCUMENT_FORMAT,
             "latest": self._latest,
