@@ -18,6 +18,7 @@ from planner.domain.plan import Plan
 
 _PATIENCE_SECONDS = 120
 _LISTEN_MS = 50
+_IMPROVING_SECONDS = 1.5
 
 
 class Published(NamedTuple):
@@ -57,6 +58,14 @@ class Line:
                 raise InputError(f"The service did not answer with a plan within {_PATIENCE_SECONDS} s.")
             await self._receive()
         return self.latest
+
+    async def current(self) -> Published:
+        return await self.wait_for(lambda _: True)
+
+    async def improved(self) -> Published:
+        """The service answers first and improves after, so give it a moment."""
+        await self.listen(_IMPROVING_SECONDS)
+        return await self.current()
 
     async def _receive(self) -> None:
         self._service.check_running()

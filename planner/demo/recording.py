@@ -13,7 +13,6 @@ from planner.reports.totals import totals
 
 _STEPS = 200
 _STEPS_AN_ENTRY = 5
-_QUIET_SECONDS = 1.0
 
 
 class Recording:
@@ -38,8 +37,8 @@ class Recording:
     async def linger(self) -> None:
         with self._screen.moving():
             while True:
-                self._screen.update(await self._line.wait_for(bool))
-                await self._line.listen(_QUIET_SECONDS)
+                self._screen.update(await self._line.current())
+                await self._line.improved()
 
     async def _stream(self) -> None:
         began, steps = time.monotonic(), min(_STEPS, len(self._events))
@@ -57,8 +56,7 @@ class Recording:
         end = max(event.occurred_at for event in self._events)
         published = await self._line.wait_for(lambda plan: plan.planned_at is not None and plan.planned_at >= end)
         while True:
-            await self._line.listen(_QUIET_SECONDS)
-            earlier, published = published, await self._line.wait_for(bool)
+            earlier, published = published, await self._line.improved()
             if published.plan.last_event_id == earlier.plan.last_event_id:
                 return published
 

@@ -22,7 +22,7 @@ class Screen:
         self.closures: list[Closed] = []
         self._console = console
         self._board = board
-        self._live = Live(console=console, auto_refresh=False, transient=True)
+        self._live: Live | None = None
 
     def say(self, *lines: str, style: str = "") -> None:
         for line in lines:
@@ -41,14 +41,15 @@ class Screen:
 
     @contextmanager
     def moving(self) -> Iterator[None]:
-        if self._console.is_interactive:
-            with self._live:
-                yield
-        else:
+        if not self._console.is_interactive:
+            yield
+            return
+        # A new one each time, since one that is started again wipes as many lines as it last drew.
+        with Live(console=self._console, auto_refresh=False, transient=True) as self._live:
             yield
 
     def update(self, published: Published) -> None:
-        if self._live.is_started:
+        if self._live is not None and self._live.is_started:
             board = Text(f"Board: {self._board}", "bold")
             self._live.update(Group(self._picture(published), legend(), board), refresh=True)
 

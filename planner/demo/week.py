@@ -24,9 +24,11 @@ class Week:
     async def play(self) -> None:
         screen, events = self._screen, self._harbour.opening_events()
         await self._line.send(events)
-        screen.picture(await self._line.wait_for(partial(takes_in, events=events)))
+        await self._line.wait_for(partial(takes_in, events=events))
+        screen.picture(await self._line.improved())
         screen.heading()
-        published = await self._run_until(OPENING + WEEK, WEEK / self._seconds)
+        await self._run_until(OPENING + WEEK, WEEK / self._seconds)
+        published = await self._line.improved()
         screen.picture(published)
         outcome = self._harbour.outcome(published.plan)
         screen.say("", f"The same {outcome.calls} made-up calls, as served this week and as planned beyond it:")
@@ -35,9 +37,9 @@ class Week:
     async def linger(self) -> None:
         await self._run_until(OPENING + timedelta(days=DAYS_OF_TRAFFIC), timedelta(hours=_LEISURELY_HOURS_A_SECOND))
 
-    async def _run_until(self, end: datetime, a_second: timedelta) -> Published:
+    async def _run_until(self, end: datetime, a_second: timedelta) -> None:
         start, began = self._harbour.now, time.monotonic()
-        published = await self._line.wait_for(bool)
+        published = await self._line.current()
         with self._screen.moving():
             while (due := self._harbour.next_moment(published.plan)) is not None and due <= end:
                 now = start + a_second * min(time.monotonic() - began, (end - start) / a_second + 1)
@@ -45,9 +47,8 @@ class Week:
                     await self._report(events, published)
                 else:
                     await self._line.listen(min((due - now) / a_second, _GLANCE_SECONDS))
-                published = await self._line.wait_for(bool)
+                published = await self._line.current()
                 self._screen.update(published)
-        return published
 
     async def _report(self, events: list[Event], before: Published) -> None:
         await self._line.send(events)
