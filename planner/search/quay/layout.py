@@ -58,9 +58,10 @@ class QuayLayout:
         return result
 
     def sweeps(self, best: Callable[[], Schedule], seed: int) -> Iterator[Schedule | None]:
-        """Rebuild `best()` by ever wider beam searches, in short slices that each yield None or a gain.
+        """Rebuild `best()` by ever wider beam searches, in short slices that each yield None or a schedule.
 
-        Ends when several sweeps in a row have gained nothing. Leaves unplaced ships to `improve`.
+        A schedule beats the one that its sweep began with. Ends when several sweeps in a row
+        have gained nothing. Leaves unplaced ships to `improve`.
         """
         for draft in sweep_repeatedly(self._port, self._blocks, lambda: self._stays_of(best()), seed):
             if draft is None:

@@ -14,6 +14,15 @@ _SLOTS, _CELLS = 64, 384
 _OUT_OF_REACH = 1e30
 
 
+class Taste(NamedTuple):
+    """How one sweep guesses. Each guess errs somewhere, so every sweep draws its own."""
+
+    roughness: float  # The share of a ship's length that a step in the outline is taken to waste.
+    foresight: float  # How much it counts that a waiting ship has no room yet, which the prices partly know.
+    place_bits: int  # Places and times that differ only in these low bits count as the same, to keep the beam varied.
+    time_bits: int
+
+
 class Outlook(NamedTuple):
     """Ships are known by their turn in the plan that is being improved, and the last 64 have a slot."""
 
@@ -22,12 +31,12 @@ class Outlook(NamedTuple):
     lanes: Records
     least: Floats  # By slot and cell: the least priced score of the ship if it starts no earlier.
     first_cell: Ints  # By slot.
-    roughness: float  # The share of a ship's length that a step in the outline is taken to waste.
+    taste: Taste
 
 
-def outlook_of(prices: Prices, roughness: float) -> Outlook:
+def outlook_of(prices: Prices, taste: Taste) -> Outlook:
     least, first_cell = np.zeros((_SLOTS, _CELLS)), np.zeros(_SLOTS, np.int64)
-    return Outlook(prices.tariff(), prices.worth(), prices.lanes, least, first_cell, roughness)
+    return Outlook(prices.tariff(), prices.worth(), prices.lanes, least, first_cell, taste)
 
 
 @inlined
@@ -72,16 +81,16 @@ def seam_loss(outlook: Outlook, lower: int, lower_rent: float, upper: int, upper
     """
     if lower_rent >= 0 and upper_rent >= 0 and lower >> LANE_BITS == upper >> LANE_BITS:
         lane = outlook.lanes[lower >> LANE_BITS]
-        margin = outlook.roughness * lane.mean_width
+        margin = outlook.taste.roughness * lane.mean_width
         lost = upper - lower if upper - lower < lane.narrowest else 2 * margin
         return float(lost * min(lower_rent, upper_rent) + margin * abs(lower_rent - upper_rent))
     loss = 0.0
     if lower_rent > 0:
         lane = outlook.lanes[lower >> LANE_BITS]
         gap = lane.high - lower
-        loss += lower_rent * (gap if gap < lane.narrowest else outlook.roughness * lane.mean_width)
+        loss += lower_rent * (gap if gap < lane.narrowest else outlook.taste.roughness * lane.mean_width)
     if upper_rent > 0:
         lane = outlook.lanes[upper >> LANE_BITS]
         gap = upper - lane.low
-        loss += upper_rent * (gap if gap < lane.narrowest else outlook.roughness * lane.mean_width)
+        loss += upper_rent * (gap if gap < lane.narrowest else outlook.taste.roughness * lane.mean_width)
     return loss
