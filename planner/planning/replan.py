@@ -23,7 +23,7 @@ _WRITING_SECONDS_PER_CALL = 100e-6
 """Kept back from a time limit for writing the plan and its figures."""
 
 
-def default_seconds(situation: Situation) -> float:
+def _default_seconds(situation: Situation) -> float:
     """A second for a week's line-up, and up to half a minute for the largest tables."""
     return min(30.0, max(1.0, len(situation.expected) / 50))
 
@@ -58,7 +58,7 @@ class Replan:
         interrupted: Callable[[], bool] | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> None:
-        """Search until a limit is reached or the search has finished."""
+        """Search until a limit or a proof. Without `seconds`, it also stops once it finds nothing better."""
         deadline = None if seconds is None else time.perf_counter() + seconds
         if self._taken and self._taken is not self._published:
             self._published = self._taken
@@ -162,16 +162,21 @@ def plan_situation(
     workers: int = 1,
     progress: Callable[[float], None] | None = None,
 ) -> tuple[Plan, Kpis]:
-    """Plan once. `seconds` bounds all the work after the kernels are loaded; `generations` is repeatable."""
+    """Plan once. `seconds` bounds all the work after the kernels are loaded; `generations` is repeatable.
+
+    With neither, it plans until the search has finished, or for a time that suits the number of calls.
+    """
     has_quays = bool(situation.terminal.quays)
     load_kernels(berths=not has_quays, quays=has_quays)
     began = time.perf_counter()
     replan = Replan(situation, previous, method=method, seed=seed, workers=workers)
-    if seconds is None and generations is None:
-        seconds = default_seconds(situation)
+    until_finished = seconds is None and generations is None
+    if until_finished:
+        seconds = _default_seconds(situation)
     if seconds is not None:
         calls = len(situation.expected) + len(situation.alongside)
         seconds -= time.perf_counter() - began + _WRITING_SECONDS + calls * _WRITING_SECONDS_PER_CALL
-    replan.run(seconds=seconds, generations=generations, progress=progress)
+    interrupted = (lambda: replan.finished) if until_finished else None
+    replan.run(seconds=seconds, generations=generations, interrupted=interrupted, progress=progress)
     plan = replan.plan(epoch=previous.epoch, version=previous.version + 1) if previous else replan.plan()
     return plan, replan.kpis(plan)

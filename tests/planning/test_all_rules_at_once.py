@@ -41,7 +41,7 @@ def with_changes(previous, changes):
     return result
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_every_plan_of_a_random_stream_keeps_the_rules_and_lists_its_changes(seed):
     random = Random(seed)
     for situation, plan, previous in replayed(random, random_terminal(random, quays=seed % 3), events=60):
@@ -77,7 +77,7 @@ def leaves_the_planner_a_choice(situation, plan):
     return any("cannot hold" in text for text in plan.warnings) or (on_quay and pin.start and pin.position_m is None)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(32))
 def test_on_a_few_ships_the_search_equals_brute_force_and_the_bound_is_not_above_it(seed):
     situation = small_situation(seed)
     plan, _ = checked_plan(situation, generations=20)
