@@ -36,7 +36,10 @@ def serve(
             help="Terminal files, or folders of them. Give every instance the same ones.",
         ),
     ],
-    more_terminals: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more_terminals: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE_OR_FOLDER", help="More terminal files.", show_default=False),
+    ] = None,
     kafka: Annotated[
         str | None,
         typer.Option(
