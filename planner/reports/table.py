@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
+from textwrap import wrap
 
 from rich.console import Console
 from rich.text import Text
@@ -59,8 +60,8 @@ def _berthings(plan: Plan, zone: tzinfo, width: int | None) -> Iterator[_Line]:
     yield headings, "bold underline"
     for berthing, row in zip(berthings, rows, strict=True):
         yield row, "" if berthing.status == "planned" else "cyan"
-        if _why_it_waits(berthing) and columns[-1].heading != "Why":
-            yield f"  {berthing.why}", "dim"
+        if width is not None and columns[-1].heading != "Why":
+            yield from ((f"  {line}", "dim") for line in wrap(_why_it_waits(berthing), max(width - 2, 1)))
 
 
 def _columns(berthings: Sequence[Berthing], zone: tzinfo) -> list[Column]:
