@@ -18,14 +18,17 @@ from planner.search.compiling import load_kernels
 from planner.search.search import Search
 
 _REAL_GAIN_RATIO = 0.001
-_WRITING_SECONDS = 0.003
-_WRITING_SECONDS_PER_CALL = 100e-6
-"""Kept back from a time limit for writing the plan and its figures."""
 
 
 def _default_seconds(situation: Situation) -> float:
     """A second for a week's line-up, and up to half a minute for the largest tables."""
     return min(30.0, max(1.0, len(situation.expected) / 50))
+
+
+def _closing_seconds(situation: Situation) -> float:
+    """What to keep back from a time limit: for the search's last step, and for writing the plan and its figures."""
+    calls = len(situation.expected) + len(situation.alongside)
+    return 0.004 + calls * (120e-6 + 0.1e-6 * len(situation.terminal.berths))
 
 
 class Replan:
@@ -174,8 +177,7 @@ def plan_situation(
     if until_finished:
         seconds = _default_seconds(situation)
     if seconds is not None:
-        calls = len(situation.expected) + len(situation.alongside)
-        seconds -= time.perf_counter() - began + _WRITING_SECONDS + calls * _WRITING_SECONDS_PER_CALL
+        seconds -= time.perf_counter() - began + _closing_seconds(situation)
     interrupted = (lambda: replan.finished) if until_finished else None
     replan.run(seconds=seconds, generations=generations, interrupted=interrupted, progress=progress)
     plan = replan.plan(epoch=previous.epoch, version=previous.version + 1) if previous else replan.plan()
