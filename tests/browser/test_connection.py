@@ -67,3 +67,15 @@ def test_with_only_a_read_token_the_board_works_and_says_when_it_is_stale_or_cut
         expect(board["#banner"]).to_contain_text("The plan below may be out of date.")
         guarded.stop()
         expect(board["#connection"]).to_have_text("Disconnected")
+
+
+def test_on_the_wall_clock_a_plan_that_time_has_overtaken_is_stale(port, open_board):
+    """This is how it looks from one instance when the one that plans the terminal has hung."""
+    board = open_board(port.report(eta("ALPHA", 6)))
+    board.expect_ship("ALPHA", "06:00 to 14:00")
+    condition_at = """async (now) => {
+        const { takePulse } = await import("./board/service/news.js");
+        takePulse({ now, clock: "wall", trouble: null, applying: "off" });
+        return document.getElementById("connection").textContent;
+    }"""
+    assert [board.page.evaluate(condition_at, at(hour)) for hour in (6.1, 6.5)] == ["Live", "Stale"]

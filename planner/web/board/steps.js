@@ -43,7 +43,7 @@ export function delay({ call_id, name }, hours) {
 }
 
 export function close({ berth_id, start, end, reason }) {
-  const closure_id = `board-${crypto.getRandomValues(new Uint32Array(2)).join("-")}`;
+  const closure_id = `board-${Date.now().toString(36)}`;
   const event = { type: "closed", closure_id, berth_id, start: iso(start), end: iso(end), reason };
   add(`closure ${closure_id}`, `Close ${berth(berth_id)}, ${period(readClosure(event), state.view.zone)}`, event);
 }

@@ -1,4 +1,4 @@
-// Numbers, places and changes in a planner's words.
+// Numbers, places and changes in a planner's words. No line breaks between a number and its unit.
 
 import { DAY, HOUR } from "./zone.js";
 
@@ -11,22 +11,22 @@ const CAUSES = {
 };
 
 export const number = (value, digits = 0) => FORMATS[digits].format(value).replace(/^-0$/, "0").replace("-", "−");
-export const hours = (value) => `${number(value, Math.abs(value) < 1000 ? 1 : 0)} h`;
+export const hours = (value) => `${number(value, Math.abs(value) < 1000 ? 1 : 0)}\u00a0h`;
 export const money = (value, currency) => `${number(value)} ${currency}`;
-export const metres = (value) => `${number(value, 2)} m`;
+export const metres = (value) => `${number(value, 2)}\u00a0m`;
 export const percent = (ratio) => `${number(100 * ratio, 1)}%`;
 export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const reason = (code) => capital(code.replaceAll("_", " "));
 
 /** One stay's or one wait's length: 40 min, 2.5 h. */
-export const duration = (inHours) => (inHours < 1 ? `${number(60 * inHours)} min` : hours(inHours));
+export const duration = (inHours) => (inHours < 1 ? `${number(60 * inHours)}\u00a0min` : hours(inHours));
 
 /** "berth 2", but "North pier". */
 export const berth = (id) => (id.length > 4 && !/^\d/.test(id) ? id : `berth ${id}`);
 
 export function place({ berth_id, position_m }) {
-  return `${berth(berth_id)}${position_m == null ? "" : ` at ${number(position_m)} m`}`;
+  return `${berth(berth_id)}${position_m == null ? "" : ` at ${number(position_m)}\u00a0m`}`;
 }
 
 export function period({ start, end }, zone) {
