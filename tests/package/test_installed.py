@@ -69,7 +69,8 @@ def test_a_built_wheel_runs(environment, tmp_path):
 
 
 def test_an_install_from_a_git_url_runs_even_when_neither_it_nor_the_home_folder_can_be_written(environment, tmp_path):
-    package = install(environment, f"git+{ROOT.as_uri()}")
+    # The pip that comes with Python 3.11 wants a host in the URL.
+    package = install(environment, ROOT.as_uri().replace("file://", "git+file://localhost"))
     # A file where a cache folder would go stops root too, which permissions do not.
     for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
         (folder / "__pycache__").touch()
