@@ -11,9 +11,12 @@ test: .venv/has-embedded .venv/has-dev
 	$(BIN)/berth-planner compile
 	$(BIN)/pytest --numprocesses 2
 
+# These tests mostly wait for Kafka's timeouts, so two run at once, each worker with a broker of its own.
+test-kafka: PYTEST_OPTIONS := --numprocesses 2 --dist worksteal
+
 test-kafka test-browser test-deploy test-package: test-%: .venv/has-embedded .venv/has-dev
 	$(BIN)/berth-planner compile
-	$(BIN)/pytest -m '$* and not soak'
+	$(BIN)/pytest -m '$* and not soak' $(PYTEST_OPTIONS)
 
 soak: .venv/has-embedded .venv/has-dev
 	$(BIN)/berth-planner compile
