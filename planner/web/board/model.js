@@ -59,8 +59,8 @@ export function changesBetween(before, after) {
 }
 
 function kindOfChange(old, berthing) {
+  if (old?.status !== "alongside" && berthing.status === "alongside") return "berthed";
   if (!old) return "added";
-  if (old.status !== "alongside" && berthing.status === "alongside") return "berthed";
   if (old.berth_id !== berthing.berth_id || old.position_m !== berthing.position_m) return "moved";
   return old.start !== berthing.start || old.end !== berthing.end ? "retimed" : null;
 }
