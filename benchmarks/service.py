@@ -116,7 +116,7 @@ async def _burst_rows() -> list[Row]:
 async def _idle_share_of_a_core(process: psutil.Process) -> float:
     """Measured once the search after the last news has ended, and the consumers have slowed down."""
     deadline = time.monotonic() + _MAX_SETTLING_SECONDS
-    while await asyncio.to_thread(process.cpu_percent, 1) > 30 and time.monotonic() < deadline:
+    while await asyncio.to_thread(process.cpu_percent, 1) > 5 and time.monotonic() < deadline:
         pass
     await asyncio.sleep(2)
     return float(await asyncio.to_thread(process.cpu_percent, _IDLE_SECONDS)) / 100

@@ -63,7 +63,7 @@ class MadeUpPort:
         envelope = {"type": type, "event_id": event_id, "terminal_id": self.id, "occurred_at": _at(hour)}
         return Message(TOPIC_BY_TYPE[type], self.id, event_id, to_json(envelope | fields))
 
-    def _particulars(self, call: int) -> dict[str, object]:
+    def _particulars(self, call: int) -> dict[str, Any]:
         length_m, draught_m = self._chance.randrange(180, 335), self._chance.randrange(90, 138) / 10
         ship = {"name": f"EXAMPLE {call}", "length_m": length_m, "draught_m": draught_m}
         return {"call_id": f"c{call}", "moves": self._chance.randrange(300, 1500), "ship": ship}

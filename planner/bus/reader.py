@@ -106,9 +106,11 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
 
     async def _require_the_same_topics(self) -> None:
         """A topic that is deleted and made anew raises no error. The one sure sign is that our commits are gone."""
-        assigned = self.assignment()
-        expected = self._with_commits & assigned
-        found = await self._coordinator.fetch_committed_offsets(list(assigned))
+        # A rebalance while a topic is away assigns none of it, and the client asks again only after five minutes.
+        if absent := [topic for topic in self.subscription() if not self.partitions_for_topic(topic)]:
+            raise BusFailure(f"The topic {min(absent)} has been deleted.")
+        expected = set(self._with_commits)
+        found = await self._coordinator.fetch_committed_offsets(list(expected | self.assignment()))
         if gone := expected - found.keys():
             raise BusFailure(f"The topic {min(gone).topic} has been deleted or has lost its data.")
         self._with_commits |= found.keys()

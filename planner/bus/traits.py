@@ -22,7 +22,7 @@ class Traits:
     @property
     def idle_fetch_wait_ms(self) -> int:
         """Apache Kafka ends a fetch when a record comes. Tansu looks again only after half of the wait."""
-        return 1000 if self.transactions else 120
+        return 1000 if self.transactions else 100
 
 
 async def traits_of(settings: KafkaSettings) -> Traits:

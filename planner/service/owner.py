@@ -24,7 +24,7 @@ _MAX_RETRY_SECONDS = 60
 _LOOK_AT_THE_CLOCK_SECONDS = 30
 
 
-class Journal(Protocol):
+class Partition(Protocol):
     """What an owner knows of its journal partition."""
 
     position: int
@@ -35,7 +35,9 @@ class Journal(Protocol):
 
 
 class Owner:
-    def __init__(self, desk: Desk, service: Service, journal: Journal, outlet: Outlet) -> None:
+    """It alone touches its desk. Its partition fills the inbox, and sets `must_save` when a snapshot is due."""
+
+    def __init__(self, desk: Desk, service: Service, partition: Partition, outlet: Outlet) -> None:
         self.desk = desk
         self.inbox = Inbox()
         self.unsaved_from: int | None = None
@@ -44,7 +46,7 @@ class Owner:
         self.saved_offset = desk.snapshot.offset
         self.plans_since_saved = 0
         self._id = desk.terminal.id
-        self._service, self._journal, self._outlet = service, journal, outlet
+        self._service, self._partition, self._outlet = service, partition, outlet
         self._workers, self._metrics = service.workers, service.metrics
         self._log = structlog.get_logger().bind(terminal=self._id)
         self._oldest_news_ms: int | None = None
@@ -59,7 +61,7 @@ class Owner:
         if not self.desk.needs_plan:
             with self._surviving_a_failed_search():
                 await self._workers.answer(self.desk.resume)
-        while not self._journal.caught_up.is_set():
+        while not self._partition.caught_up.is_set():
             await self.inbox.wait()
             await self._take_in()
         while True:
@@ -91,8 +93,8 @@ class Owner:
             count += await self._take_in()
 
     async def _take_in(self) -> int:
-        entries, position = self.inbox.take_all(), self._journal.position
-        self._journal.took_stock()
+        entries, position = self.inbox.take_all(), self._partition.position
+        self._partition.took_stock()
         if entries:
             self._behind_since = self._behind_since or time.monotonic()
             taken = await self._workers.answer(lambda: self.desk.take_in(entries))
@@ -100,6 +102,8 @@ class Owner:
                 self._oldest_news_ms, self._retry_at = self._oldest_news_ms or taken.oldest_news_ms, 0.0
             if taken.rejections:
                 await self._outlet.publish(Publication(self._id, rejections=taken.rejections))
+                # Otherwise each restore would come to these entries again, and reject them again.
+                self.must_save = True
                 self._log.warning("rejected", records=len(taken.rejections), first_reason=taken.rejections[0].reason)
             for (event_type, outcome), count in taken.outcomes.items():
                 self._metrics.events.labels(self._id, event_type, outcome).inc(count)
@@ -120,7 +124,7 @@ class Owner:
         if not self.desk.needs_plan:
             self._behind_since = None
         self.unsaved_from = self.desk.snapshot.offset if self.inbox.waiting_bytes else None
-        self._journal.took_stock()
+        self._partition.took_stock()
 
     @contextmanager
     def _surviving_a_failed_search(self) -> Iterator[None]:
@@ -180,7 +184,7 @@ class Owner:
             seconds = max(0.0, time.time() - self._oldest_news_ms / 1000)
             self._metrics.event_to_plan_seconds.labels(self._id).observe(seconds)
             self._oldest_news_ms = None
-        self._journal.took_stock(planned=True)
+        self._partition.took_stock(planned=True)
         if kpis := self.desk.snapshot.kpis:
             shown = {"version", "objective_value", "gap_ratio", "placed_calls", "unplaced_calls", "changes"}
             self._log.info("plan_published", **kpis.model_dump(include=shown))

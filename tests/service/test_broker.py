@@ -218,3 +218,4 @@ async def test_the_service_waits_for_a_late_broker_and_outlives_one_that_loses_e
             await until(live.why_not_ready)
             assert live.why_unhealthy() is None
         assert len(epochs) == 2
+    await until(lambda: len(asyncio.all_tasks()) == 1)

@@ -184,10 +184,15 @@ async def test_a_call_past_the_hard_cap_is_rejected_with_the_place_it_came_from(
     monkeypatch.setattr(shard, "TerminalState", partial(TerminalState, max_open_calls=2))
     async with bus.serving(terminal()):
         plan = await bus.answer_to(eta("a", 1), eta("b", 1), eta("c", 1), event("cancelled", call_id="a"))
+        await bus.answer_to(eta("d", 1))
+        bus.send(eta("e", 1))
+        await bus.at_rest()
+    async with bus.serving(terminal()):
+        await bus.at_rest()
     assert calls_in(plan) == {"b"}
-    [rejected] = bus.rejected
-    assert (rejected.topic, rejected.offset) == ("berth.etas", 2)
-    assert "2 open calls" in rejected.reason
+    assert calls_in(bus.plans[-1]) == {"b", "d"}
+    assert [(rejected.topic, rejected.offset) for rejected in bus.rejected] == [("berth.etas", 2), ("berth.etas", 5)]
+    assert "2 open calls" in bus.rejected[0].reason
 
 
 async def test_an_offset_is_settled_only_once_its_plan_is_acknowledged(bus):
