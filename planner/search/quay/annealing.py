@@ -12,7 +12,7 @@ from planner.search.quay.holes import Site, forget_before, occupy, place, rewind
 from planner.search.quay.port import Port, record
 
 _HIGHEST = 1 << 60
-_LEAD = record("unplaced touched", "score")
+_ABOVE_BEST = record("unplaced touched", "score")
 _SHIP = record("turn touched")
 
 
@@ -38,7 +38,7 @@ def walk_from(stays: Records, stay_score: float) -> Walk:
     ships["turn"][stays["ship"]] = turns = np.arange(len(stays))
     abreast = (np.searchsorted(stays["start"], stays["free"]) - turns).mean()
     return Walk(
-        stays, stays.copy(), ships, np.zeros_like(turns), best, np.zeros(1, _LEAD), np.zeros(1, np.int64),
+        stays, stays.copy(), ships, np.zeros_like(turns), best, np.zeros(1, _ABOVE_BEST), np.zeros(1, np.int64),
         max(6, round(1.5 * abreast)), 2 * stay_score,
     )  # fmt: skip
 
@@ -130,7 +130,7 @@ def _ripple(port: Port, site: Site, walk: Walk, first: int, last: int, allowance
 @inlined
 def _accept(walk: Walk, first: int, past_last: int) -> None:
     """Sort the trial's stays into the walk's."""
-    turn, lead = first, walk.above_best[0]
+    turn, above_best = first, walk.above_best[0]
     while turn < len(walk.stays) and (turn < past_last or walk.stays[turn].start < walk.stays[turn - 1].start):
         if turn >= past_last:
             walk.trial[turn] = walk.stays[turn]
@@ -140,8 +140,8 @@ def _accept(walk: Walk, first: int, past_last: int) -> None:
             slot -= 1
         walk.stays[slot] = stay
         if not walk.ships[stay.ship].touched:
-            walk.ships[stay.ship].touched, walk.touched[lead.touched] = 1, stay.ship
-            lead.touched += 1
+            walk.ships[stay.ship].touched, walk.touched[above_best.touched] = 1, stay.ship
+            above_best.touched += 1
         first, turn = min(first, slot), turn + 1
     for entry in range(first, len(walk.stays)):
         stay = walk.stays[entry]
@@ -154,7 +154,7 @@ def _accept(walk: Walk, first: int, past_last: int) -> None:
 @kernel
 def anneal(port: Port, site: Site, walk: Walk, focus: Ints, work: int, hot: float, cold: float) -> bool:
     """Move ships drawn from `focus` until the work is done, while the temperature falls. True for a new best."""
-    tally, lead, gained = site.tally[0], walk.above_best[0], False
+    tally, above_best, gained = site.tally[0], walk.above_best[0], False
     tally.work = 0
     while tally.work < work:
         turn = walk.ships[focus[random_below(walk.random, len(focus))]].turn
@@ -166,9 +166,9 @@ def anneal(port: Port, site: Site, walk: Walk, focus: Ints, work: int, hot: floa
         past_last = _ripple(port, site, walk, first, last, allowance)
         if past_last:
             _accept(walk, first, past_last)
-        if lead.unplaced < 0 or lead.score < -1e-7:
-            for entry in range(lead.touched):
+        if above_best.unplaced < 0 or above_best.score < -1e-7:
+            for entry in range(above_best.touched):
                 ship = walk.ships[walk.touched[entry]]
                 walk.best[walk.touched[entry]], ship.touched = walk.stays[ship.turn], 0
-            lead.unplaced, lead.touched, lead.score, gained = 0, 0, 0.0, True
+            above_best.unplaced, above_best.touched, above_best.score, gained = 0, 0, 0.0, True
     return gained

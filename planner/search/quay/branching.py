@@ -10,7 +10,7 @@ from planner.search.kernel import inlined
 from planner.search.problem import NEVER, NOWHERE, Ints
 from planner.search.quay.holes import Site, first_hole, occupy, rewind
 from planner.search.quay.outlook import Outlook, least_score, seam_loss, waiting_loss
-from planner.search.quay.port import LANE_BITS, Port, record, stay_score, tide_charge
+from planner.search.quay.port import LANE_BITS, ZERO, Port, record, stay_score, tide_charge
 from planner.search.quay.prices import accrued_at
 from planner.search.quay.shortlist import OFFER, Shortlist, claim, cutoff
 
@@ -57,7 +57,7 @@ def _shortlist_draft(outlook: Outlook, beam: Beam, shortlist: Shortlist) -> None
     """Add what the outline of the ships alongside is likely to lose, and shortlist the offer if it is still good."""
     offer, side, taste = beam.draft[0], beam.cursor[0].level & 1, outlook.taste
     count, promise, key = beam.states[side, offer.parent].moored, offer.promise, offer.key
-    index, pending, below, below_rent, abreast, lane, now = 0, True, 0, -1.0, 0, NOWHERE, 0.0
+    index, pending, below, below_rent, abreast, lane, now = 0, True, ZERO, -1.0, 0, NOWHERE, 0.0
     while pending or index < count:
         if pending and (index == count or beam.moored[side, offer.parent, index].low > offer.low):
             low, high, free, pending = offer.low, offer.high, offer.free, False
@@ -72,7 +72,7 @@ def _shortlist_draft(outlook: Outlook, beam: Beam, shortlist: Shortlist) -> None
             promise += seam_loss(outlook, below, below_rent, low, rent)
             key = _mixed(key, (free >> taste.time_bits << 40) + ((high - low) << 20) + (low >> taste.place_bits))
             below, below_rent, abreast = high, rent, abreast + 1
-    promise += seam_loss(outlook, below, below_rent, 0, -1.0)
+    promise += seam_loss(outlook, below, below_rent, below, -1.0)
     if promise < cutoff(shortlist) and abreast <= beam.moored.shape[2]:
         slot = claim(shortlist, key, promise)
         if slot != NOWHERE:
@@ -91,7 +91,7 @@ def _further_loss(outlook: Outlook, candidate: Records, minute: int) -> float:
 def _spent_by(outlook: Outlook, beam: Beam, minute: int) -> float:
     """The price of the quay that is past or taken, and the loss of the waiting ships, if nothing starts till then."""
     cursor, lane, now = beam.cursor[0], NOWHERE, 0.0
-    spent: float = accrued_at(outlook.worth, 0, minute) + outlook.taste.foresight * cursor.certain_loss
+    spent: float = accrued_at(outlook.worth, ZERO, minute) + outlook.taste.foresight * cursor.certain_loss
     for index in range(beam.states[cursor.level & 1, cursor.parent].moored):
         ship = beam.moored[cursor.level & 1, cursor.parent, index]
         if ship.low >> LANE_BITS != lane:
@@ -112,7 +112,7 @@ def _survey(port: Port, site: Site, outlook: Outlook, beam: Beam) -> None:
     rewind(site, state.minute)
     for index in range(state.moored):
         moored = beam.moored[cursor.level & 1, cursor.parent, index]
-        occupy(site, moored.low, moored.high, 0, moored.free)
+        occupy(site, moored.low, moored.high, ZERO, moored.free)
         last_free = max(last_free, moored.free)
     cursor.candidates, cursor.certain_loss, cursor.priced_minute, waiting = 0, 0.0, -1, state.waiting
     while waiting and cursor.level - REACH + trailing_zeros(waiting) < len(beam.known):

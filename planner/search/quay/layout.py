@@ -7,12 +7,13 @@ import numpy as np
 from planner.search.berths.port import Records
 from planner.search.problem import NOWHERE, Floats, Ints, Problem, Schedule, Scoring
 from planner.search.quay.annealing import anneal, walk_from
+from planner.search.quay.branching import REACH
 from planner.search.quay.decoder import decode, surveyed_port
 from planner.search.quay.holes import STAY, site_of
 from planner.search.quay.port import LANE_BITS, Port, blocks_of, port_of
 from planner.search.quay.sweeps import sweep_repeatedly
 
-_WORK_PER_STEP = 600
+_WORK_PER_STEP = 250
 _FULL_HEAT = 0.5
 """The temperature at heat 1, as a share of what a typical ship's handling time costs."""
 
@@ -25,6 +26,7 @@ class QuayLayout:
         self._site = site_of(self._blocks, len(problem.eta))
         self._last_result: Schedule | None = None
         quickest = np.where(problem.handling > 0, problem.handling, np.inf).min(axis=1)
+        self._bulk = (quickest + problem.turnaround) * problem.length.max(axis=1) / scoring.weight
         self._stay_score = float((scoring.weight * quickest).mean())
 
     def first_come(self) -> Schedule:
@@ -60,9 +62,11 @@ class QuayLayout:
     def sweeps(self, best: Callable[[], Schedule], seed: int) -> Iterator[Schedule | None]:
         """Rebuild `best()` by ever wider beam searches, in short slices that each yield None or a schedule.
 
-        A schedule beats the one that its sweep began with. Ends when several sweeps in a row
-        have gained nothing. Leaves unplaced ships to `improve`.
+        Ends when several sweeps in a row have gained nothing. Leaves unplaced ships to `improve`.
         """
+        if self._longest_queue(best()) > REACH:
+            # A sweep moves a ship only so far up a queue. In a long one, small and urgent calls should go first.
+            yield self.decode(np.argsort(self._bulk, kind="stable"))
         for draft in sweep_repeatedly(self._port, self._blocks, lambda: self._stays_of(best()), seed):
             if draft is None:
                 yield None
@@ -70,6 +74,11 @@ class QuayLayout:
                 wish, start = np.full_like(self._all_ships, NOWHERE), np.zeros_like(self._all_ships)
                 wish[draft["ship"]], start[draft["ship"]] = draft["low"], draft["start"]
                 yield self._schedule_of(self._settle(wish, start))
+
+    def _longest_queue(self, schedule: Schedule) -> int:
+        placed = schedule.berth != NOWHERE
+        ready, start = np.sort(self._problem.ready[placed]), np.sort(schedule.start[placed])
+        return int((np.searchsorted(ready, start) - np.arange(len(start))).max(initial=0))
 
     def _stays_of(self, draft: Schedule) -> Records:
         place = (self._problem.lane[draft.berth] << LANE_BITS) + draft.position

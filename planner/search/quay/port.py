@@ -4,7 +4,7 @@ All lanes are laid end to end on one axis. A stay is a rectangle on it that incl
 the turnaround after it, so two stays may touch but not overlap.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from planner.search.problem import FREE_SHIFT_CM, Ints, Problem, Scoring
 
 LANE_BITS = 32
 """A place on the axis is its lane shifted by this many bits, plus its position."""
+ZERO = cast(int, np.int64(0))
+"""For arguments of subroutines, which numba would compile once more for a literal 0."""
 _SHIFT_MINUTES = 1e-4
 """What a free shift costs, so that it is made only for a gain."""
 

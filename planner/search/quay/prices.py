@@ -12,12 +12,14 @@ import numpy as np
 
 from planner.search.berths.port import Records
 from planner.search.kernel import inlined, kernel, next_tide
-from planner.search.problem import NEVER, Floats
-from planner.search.quay.port import LANE_BITS, Port, record, stay_score
+from planner.search.problem import NEVER, Floats, Ints
+from planner.search.quay.port import LANE_BITS, ZERO, Port, record, stay_score
 
 _LANE = record("low high narrowest", "mean_width")
 _CELLS_A_STAY, _CELLS_A_BACKLOG, _MOST_CELLS = 16, 100, 200_000
 _WORK_A_SLICE = 100_000
+_HIGHEST_PRICE = 1e4
+"""In units of the price at which a typical ship pays as much for a minute alongside as for one of waiting."""
 _MEMORY = 0.8
 """How much of the last direction each round keeps."""
 
@@ -57,7 +59,8 @@ def _choose_stays(port: Port, tariff: Tariff, edges: Floats, first: int) -> tupl
     for ship in range(first, len(port.ships)):
         if work > _WORK_A_SLICE:
             return ship, total
-        best, best_lane, best_since, best_until, best_width = np.inf, 0, 0, 0, 0
+        best, best_lane = np.inf, ZERO
+        best_since = best_until = best_width = ZERO
         for index in range(port.ships[ship].first, port.ships[ship].past_last):
             option = port.options[index]
             lane, start = option.lowest >> LANE_BITS, option.ready
@@ -89,7 +92,7 @@ class Prices:
         self._port = port
         self.lanes = _lanes_of(port.options)
         self._cell_minutes, cells = _grid_of(port, self.lanes)
-        self.room = _room_of(self.lanes, blocks, self._cell_minutes * np.arange(cells + 1))
+        self.room = _room_of(self.lanes, blocks, self._cell_minutes * np.arange(cells + 1, dtype=np.int64))
         self._prices, self._direction = np.zeros_like(self.room), np.zeros_like(self.room)
         self._unit = port.ships["weight"].mean() / self.lanes["mean_width"][:, None]
         self._full_room = (self.lanes["high"] - self.lanes["low"])[:, None] * self._cell_minutes
@@ -123,7 +126,7 @@ class Prices:
             excess = (edges.cumsum(axis=1)[:, :-1] - room) / self._full_room
             self._direction += (1 - _MEMORY) * (excess - self._direction)
             self._prices += pace * (self._prices + self._unit) * np.minimum(self._direction, 2)
-            np.maximum(self._prices, 0, out=self._prices)
+            np.clip(self._prices, 0, _HIGHEST_PRICE * self._unit, out=self._prices)
 
 
 def _lanes_of(options: Records) -> Records:
@@ -157,9 +160,9 @@ def _grid_of(port: Port, lanes: Records) -> tuple[int, int]:
     return cell_minutes, int(horizon / cell_minutes) + 1
 
 
-def _room_of(lanes: Records, blocks: Records, edges: Floats) -> Floats:
+def _room_of(lanes: Records, blocks: Records, edges: Ints) -> Floats:
     """The centimetre-minutes in each cell of each lane that no block covers."""
-    room = (lanes["high"] - lanes["low"])[:, None] * np.diff(edges).astype(float)
+    room: Floats = (lanes["high"] - lanes["low"])[:, None] * np.diff(edges).astype(float)
     blocks = blocks[blocks["start"] < blocks["free"]]
     for index, (low, high) in enumerate(lanes[["low", "high"]].tolist()):
         here = blocks[(blocks["low"] < high) & (blocks["high"] > low)]

@@ -39,13 +39,13 @@ def claim(shortlist: Shortlist, key: int, promise: float) -> int:
     if slot < tally.count and shortlist.offers[slot].key == key:
         return slot if promise < shortlist.offers[slot].promise else NOWHERE
     if tally.count < tally.width:
-        slot = index = tally.count
+        slot = index = int(tally.count)
         tally.count += 1
         while index and heap[(index - 1) >> 1].promise < promise:
             heap[index] = heap[(index - 1) >> 1]
             index = (index - 1) >> 1
     else:
-        slot, index = heap[0].slot, 0
+        slot, index = int(heap[0].slot), 0
         while 2 * index + 1 < tally.count:
             child = 2 * index + 1
             child += heap[min(child + 1, tally.count - 1)].promise > heap[child].promise

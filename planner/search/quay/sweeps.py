@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.search.berths.port import Records
-from planner.search.problem import NOWHERE, Ints
+from planner.search.problem import NEVER, NOWHERE, Ints
 from planner.search.quay.beam import advance, trace
 from planner.search.quay.branching import beam_of
 from planner.search.quay.holes import site_of
@@ -24,13 +24,13 @@ _USABLE = (0.86, 0.99)
 """Ships never pack a quay fully, so prices for somewhat less room foresee the queue better."""
 _LATE_WEIGHTS = 20
 """Prices take a late minute as this many minutes of waiting; its true score would swamp them."""
-_STEPS_A_SLICE, _WORK_A_SLICE = 1_000, 500_000
+_STEPS_A_SLICE, _WORK_A_SLICE = 1_000, 400_000
 
 
 def sweep_repeatedly(port: Port, blocks: Records, best: Callable[[], Records], seed: int) -> Iterator[Records | None]:
     """Work in short slices, yielding None or a draft that beats the stays which `best` gave. Ends when gains do."""
     random = np.random.default_rng(seed)
-    prices = Prices(port._replace(late_minute=_LATE_WEIGHTS * float(port.ships["weight"].mean())), blocks)
+    prices = Prices(_port_to_price(port, best()), blocks)
     width, paces, failures = float(_FIRST_WIDTH), _FIRST_PACES, 0
     while failures < _PATIENCE:
         yield from _in_slices(prices.adjust(paces, random.uniform(*_USABLE)))
@@ -46,6 +46,13 @@ def sweep_repeatedly(port: Port, blocks: Records, best: Callable[[], Records], s
         width, paces = min(width * _GROWTH, _WIDEST), _LATER_PACES
 
 
+def _port_to_price(port: Port, stays: Records) -> Port:
+    """Unplaced ships ask for no room."""
+    options = port.options.copy()
+    options["ready"][(stays["low"] == NOWHERE).repeat(port.ships["past_last"] - port.ships["first"])] = NEVER
+    return port._replace(options=options, late_minute=_LATE_WEIGHTS * float(port.ships["weight"].mean()))
+
+
 def _in_slices(work: Iterator[int]) -> Iterator[None]:
     steps = 0
     for done in work:
@@ -56,7 +63,7 @@ def _in_slices(work: Iterator[int]) -> Iterator[None]:
 
 
 def _loses(port: Port, stays: Records) -> NDArray[np.bool_]:
-    return np.greater(stays["score"], port.ships["best_alone"][stays["ship"]])
+    return np.asarray(stays["score"] > port.ships["best_alone"][stays["ship"]])
 
 
 def _draw_taste(port: Port, random: np.random.Generator) -> Taste:

@@ -132,12 +132,17 @@ def earliest_stay(problem, ship, berth, position, others):
 
 
 def assert_valid_and_left_shifted(problem, schedule):
-    stays = {ship: stay for ship, stay in enumerate(zip(*schedule, strict=True)) if stay[0] != NOWHERE}
+    problem, stays = as_lists(problem), enumerate(np.column_stack(schedule).tolist())
+    stays = {ship: stay for ship, stay in stays if stay[0] != NOWHERE}
     for ship, (berth, position, start, end) in stays.items():
-        assert problem.handling[ship, berth] > 0
-        assert problem.lowest[ship, berth] <= position <= problem.highest[ship, berth]
+        assert problem.handling[ship][berth] > 0
+        assert problem.lowest[ship][berth] <= position <= problem.highest[ship][berth]
         others = {other: stay for other, stay in stays.items() if other != ship}
         assert earliest_stay(problem, ship, berth, position, others) == (start, end)
+
+
+def assert_valid(problem, schedule):
+    assert_valid_and_left_shifted(problem._replace(ready=np.maximum(problem.ready, schedule.start)), schedule)
 
 
 def as_lists(problem):
