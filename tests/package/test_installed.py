@@ -45,9 +45,9 @@ def files_in(folder):
     return {path for path in paths if "__pycache__" not in path.parts}
 
 
-def check_that_it_works(environment, package, folder, home):
-    assert files_in(package / "web" / "board") == files_in(ROOT / "planner" / "web" / "board")
-    shutil.copytree(ROOT / "examples", folder / "examples")
+def check_that_it_works(environment, package, source, folder, home):
+    assert files_in(package / "web" / "board") == files_in(source / "planner" / "web" / "board")
+    shutil.copytree(source / "examples", folder / "examples")
     options = {"cwd": folder, "env": {"PATH": os.defpath, "HOME": str(home), "TMPDIR": str(folder)}}
     command = environment / "bin" / "berth-planner"
     files = ("examples/terminal.toml", "examples/calls.csv")
@@ -65,16 +65,17 @@ def test_a_built_wheel_runs(environment, tmp_path):
     [wheel] = (tmp_path / "dist").glob("*.whl")
     package = install(environment, wheel.as_uri())
     assert list(package.parent.glob("berth_planner-*.dist-info/licenses/LICENSE"))
-    check_that_it_works(environment, package, tmp_path, home=tmp_path)
+    check_that_it_works(environment, package, ROOT, tmp_path, home=tmp_path)
 
 
 def test_an_install_from_a_git_url_runs_even_when_neither_it_nor_the_home_folder_can_be_written(environment, tmp_path):
+    succeed("git", "clone", "--quiet", ROOT, clone := tmp_path / "clone")
     # The pip that comes with Python 3.11 wants a host in the URL.
-    package = install(environment, ROOT.as_uri().replace("file://", "git+file://localhost"))
+    package = install(environment, clone.as_uri().replace("file://", "git+file://localhost"))
     # A file where a cache folder would go stops root too, which permissions do not.
     for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
         (folder / "__pycache__").touch()
     (tmp_path / "home").touch()
     installed = set(package.rglob("*"))
-    check_that_it_works(environment, package, tmp_path, home=tmp_path / "home")
+    check_that_it_works(environment, package, clone, tmp_path, home=tmp_path / "home")
     assert set(package.rglob("*")) == installed
