@@ -80,7 +80,7 @@ class Framing:
                 continue
             position = self.front.stretch[berth][0]
             if self.front.on_quay[berth] and berthing.position_m is not None:
-                position = centimetres(min(max(berthing.position_m, 0), 1e9))
+                position = centimetres(berthing.position_m)
             start, end = minute_up(berthing.start) - self._origin, minute_up(berthing.end) - self._origin
             rows.append((berth, position, start, end))
         return Schedule(*np.array(rows, np.int64).reshape(-1, 4).T.copy())

@@ -10,7 +10,8 @@ from planner.planning.tides import TideTable
 
 
 def centimetres(metres: float) -> int:
-    return round(metres * 100)
+    """A hand-written plan may give any position; one far off every quay is as good as another."""
+    return round(min(max(metres, -1e7), 1e7) * 100)
 
 
 class Waterfront:

@@ -1,9 +1,11 @@
 """Writes a schedule out as berthings, unplaced calls and warnings."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
 from planner.domain.cost import ASSUMED_HANDLING_HOURS, stay_cost
-from planner.domain.minutes import moment_of
+from planner.domain.errors import InputError
+from planner.domain.minutes import minute_down, moment_of
 from planner.domain.plan import Berthing, Unplaced
 from planner.planning.alongside import position_m
 from planner.planning.framing import Framing
@@ -13,9 +15,14 @@ from planner.planning.reasons import Reasons
 from planner.planning.valuation import late_minutes, wait_minutes
 from planner.planning.wording import call_name, duration
 
+_LAST_YEAR = 9000
+_LAST_MINUTE = minute_down(datetime(_LAST_YEAR, 1, 1, tzinfo=UTC))
+
 
 def berthings_of(framing: Framing, slots: list[Slot]) -> tuple[Berthing, ...]:
     situation, terminal = framing.situation, framing.situation.terminal
+    if any(slot.end > _LAST_MINUTE for slot in slots):
+        raise InputError(f"The queue would last past the year {_LAST_YEAR}. Check the calls' handling_hours and moves.")
     reasons = Reasons(framing, slots)
     reported_m = {pin.call_id: pin.position_m for pin in situation.pins}
     reported_m |= {stay.call.call_id: stay.position_m for stay in situation.alongside}

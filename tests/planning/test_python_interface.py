@@ -47,6 +47,12 @@ def test_bad_input_is_named(calls, options, message):
         planner.plan_calls(terminal(), calls, **options)
 
 
+def test_a_queue_longer_than_the_calendar_is_refused():
+    calls = [CALL.model_copy(update={"call_id": str(number), "handling_hours": 8784}) for number in range(7000)]
+    with pytest.raises(planner.InputError, match="past the year 9000"):
+        planner.plan_calls(terminal(), calls, method="fcfs")
+
+
 def test_every_name_can_be_used_without_loading_compiled_code():
     script = "import sys, planner; assert 'pydantic' not in sys.modules; from planner import *; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()

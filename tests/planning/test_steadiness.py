@@ -100,6 +100,19 @@ def test_ships_planned_at_a_berth_that_the_terminal_has_lost_are_replanned():
     assert places(plan) == {"B": ("2", "08:00"), "A": ("2", "09:00")}
 
 
+@pytest.mark.parametrize("layout", [["1", "2"], quay(300, 300)], ids=["berths", "quay"])
+def test_a_published_plan_that_makes_no_sense_still_leads_to_a_valid_one(layout):
+    calls = [eta(name, "08:00", hours=2, length_m=200) for name in "ABCD"]
+    nonsense = plan_of(
+        stay("A", "1", "08:00", "07:00", -1e308),
+        stay("B", "1", "08:00", "10:00", 1e308),
+        stay("C", "2", "-900 08:00", "+900 10:00"),
+        stay("D", "2", "+900 08:00", "+900 10:00", 1e308),
+        stay("gone", "2", "08:00", "10:00"),
+    )
+    assert len(plan_after(terminal(*layout, freeze_hours=12), *calls, previous=nonsense).berthings) == 4
+
+
 def test_changes_say_what_happened_to_each_call():
     port = terminal(*"1234567", {"id": "8", "depth_m": 20}, overdue_after_hours=5, channel_depth_m=15)
     names = ["same", "retimed", "moved", "released", "cancelled", "unplaced", "presumed_gone"]
