@@ -83,6 +83,18 @@ async def test_after_the_first_answer_come_only_valid_gains_and_tighter_bounds(b
         assert later.version > earlier.version or later.lower_bound > earlier.lower_bound
 
 
+async def test_a_tighter_bound_alone_goes_to_the_kpis_and_makes_no_version(bus, monkeypatch):
+    monkeypatch.setattr(desk, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(Replan, "has_real_gain", lambda _: False)
+    async with bus.serving(terminal()):
+        bus.send(*crowd(25))
+        await bus.at_rest()
+        assert bus.service.showcase.kpis("north") == bus.kpis[-1]
+    [plan] = bus.plans
+    assert {kpis.version for kpis in bus.kpis} == {1}
+    assert bus.kpis[0].lower_bound == plan.lower_bound < bus.kpis[-1].lower_bound <= plan.objective_value
+
+
 async def test_a_finished_search_is_never_run_again(bus, monkeypatch):
     runs = []
     intercept(monkeypatch, "run", runs.append)
