@@ -41,8 +41,9 @@ def _instance(data: Path, name: str) -> Situation:
 def _barcelona(data: Path, quay: str, length_m: float | None = None) -> Situation:
     terminal = api.load_terminal(data / "barcelona" / f"terminal-{quay}.toml")
     if length_m is not None:
-        (berth,) = terminal.berths
-        terminal = Terminal(**{**dict(terminal), "berths": (berth.model_copy(update={"length_m": length_m}),)})
+        document = terminal.model_dump()
+        document["berths"][0]["length_m"] = length_m
+        terminal = Terminal.model_validate(document)
     calls = api.read_calls(data / "barcelona" / f"calls-{quay}.csv", terminal)
     return situation_of_table(terminal, (call for call in calls if isinstance(call, Call)))
 
