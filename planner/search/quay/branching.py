@@ -36,10 +36,11 @@ class Beam(NamedTuple):
 
 
 def beam_of(known: Records, widths: Ints, abreast: int) -> Beam:
+    """No offer has more ships abreast than this. State 0 gets twice the room: it adds known ships to an offer's."""
     first_step, most = np.r_[0, (widths + 1).cumsum()], int(widths.max()) + 1
     beam = Beam(
         known, first_step, np.empty(first_step[-1], _STEP), np.zeros((2, most), _STATE),
-        np.empty((2, most, abreast), _MOORED), np.zeros(2 * REACH, _CANDIDATE), np.zeros(1, OFFER),
+        np.empty((2, most, 2 * abreast), _MOORED), np.zeros(2 * REACH, _CANDIDATE), np.zeros(1, OFFER),
         np.zeros(1, _CURSOR),
     )  # fmt: skip
     beam.states["waiting"][0, 0], beam.cursor["states"] = ((1 << REACH) - 1) << REACH, 1
@@ -73,7 +74,7 @@ def _shortlist_draft(outlook: Outlook, beam: Beam, shortlist: Shortlist) -> None
             key = _mixed(key, (free >> taste.time_bits << 40) + ((high - low) << 20) + (low >> taste.place_bits))
             below, below_rent, abreast = high, rent, abreast + 1
     promise += seam_loss(outlook, below, below_rent, below, -1.0)
-    if promise < cutoff(shortlist) and abreast <= beam.moored.shape[2]:
+    if promise < cutoff(shortlist) and 2 * abreast <= beam.moored.shape[2]:
         slot = claim(shortlist, key, promise)
         if slot != NOWHERE:
             shortlist.offers[slot] = offer

@@ -17,7 +17,7 @@ from planner.search.quay.shortlist import empty_shortlist
 
 _FIRST_WIDTH, _GROWTH, _WIDEST = 8, 1.5, 8_000
 _PATIENCE = 14
-_MOST_STEPS, _MOST_MOORED = 2_000_000, 400_000
+_MOST_STEPS, _MOST_MOORED = 2_000_000, 300_000
 """These bound the memory."""
 _FIRST_PACES, _LATER_PACES = np.geomspace(0.3, 0.03, 100), np.geomspace(0.1, 0.01, 30)
 _USABLE = (0.86, 0.99)
@@ -81,7 +81,7 @@ def _sweep(port: Port, blocks: Records, outlook: Outlook, known: Records, width:
     abreast = 2 * int(alongside.max()) + 4
     widths = _widths(port, known, min(width, _MOST_MOORED // abreast + 1))
     beam, shortlist = beam_of(known, widths, abreast), empty_shortlist(int(widths.max()))
-    site, cursor, finished, untold_slices = site_of(blocks, abreast), beam.cursor[0], False, 0
+    site, cursor, finished, untold_slices = site_of(blocks, 2 * abreast), beam.cursor[0], False, 0
     while not finished:
         finished = advance(port, site, outlook, beam, shortlist, _WORK_A_SLICE)
         untold_slices += 1
