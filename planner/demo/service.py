@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from planner.domain.errors import InputError
+from planner.search.kernel_cache import cache_folder
 
 _KEPT_LOG_LINES = 10
 
@@ -56,6 +57,8 @@ def service_process(terminal_path: Path, kafka: str) -> Iterator[ServiceProcess]
     token = secrets.token_urlsafe(16)
     options = ["--terminal", str(terminal_path), "--kafka", kafka, "--http", "127.0.0.1:0", "--clock", "event"]
     environment = {name: value for name, value in os.environ.items() if not name.upper().startswith("BERTH_PLANNER_")}
+    # Where no lasting cache can be written each process makes its own, and the service would compile all over again.
+    environment["NUMBA_CACHE_DIR"] = str(cache_folder(Path(__file__).parent).parent)
     with subprocess.Popen(
         [sys.executable, "-P", "-m", "planner.demo.tethered", "serve", *options],
         stdin=subprocess.PIPE,
