@@ -20,7 +20,8 @@ from planner.planning.replan import Replan
 from planner.search.compiling import load_kernels
 
 PENALTIES_HOURS = (0, 0.25, 1, 4)
-WARM_SECONDS, SCRATCH_SECONDS = 0.004, 0.010
+WARM_GENERATIONS, SCRATCH_GENERATIONS = 3, 10
+"""Counts rather than times, so that the figures do not depend on the machine."""
 MOST_CHANGES_A_CALL = 0.5
 MOST_EXCESS_RATIO = 0.02
 
@@ -54,7 +55,7 @@ def replay(stream: Iterable[Situation], *, from_scratch: bool = False) -> Outcom
     calls: set[str] = set()
     for situation in stream:
         replan = Replan(situation) if from_scratch else Replan(situation, previous, memory=memory)
-        replan.run(seconds=SCRATCH_SECONDS if from_scratch else WARM_SECONDS)
+        replan.run(generations=SCRATCH_GENERATIONS if from_scratch else WARM_GENERATIONS)
         plan, memory = replan.plan(), replan.memory()
         changes += berth_changes(previous, plan) if previous else 0
         calls.update(berthing.call_id for berthing in plan.berthings)
