@@ -1,10 +1,11 @@
 """Another team's view of the broker, written with confluent-kafka and nothing of the planner's."""
 
-import time
 from typing import NamedTuple
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
+
+from tests.service.processes import wait_for
 
 PATIENCE_SECONDS = 120
 
@@ -18,11 +19,10 @@ class Record(NamedTuple):
 
 def eventually(look, what, seconds=PATIENCE_SECONDS):
     """The first true result of `look`. `what` names the wait, or is a function that explains why it failed."""
-    deadline = time.monotonic() + seconds
-    while not (result := look()):
-        assert time.monotonic() < deadline, f"Waited {seconds} s in vain for {what() if callable(what) else what}"
-        time.sleep(0.05)
-    return result
+    try:
+        return wait_for(look, seconds=seconds)
+    except TimeoutError:
+        raise AssertionError(f"Waited {seconds} s in vain for {what() if callable(what) else what}") from None
 
 
 class Outsider:
