@@ -44,7 +44,7 @@ class Search:
     ) -> None:
         self._problem, self.scoring, self._method, self._warm = problem, scoring_of(problem), method, warm
         self._population = Population(problem, self.scoring, recipe.population)
-        self._generations = self._generation_of_last_gain = 0
+        self.generations = self._generation_of_last_gain = 0
         self._bound: Bound | None = None
         self._unborn = Population(problem, self.scoring, 1)
         self.repaired: Schedule | None = None
@@ -103,17 +103,17 @@ class Search:
         progress: Callable[[float], None] | None = None,
     ) -> None:
         """Go on until a limit or a proof. Without a deadline, a stall ends it too. `progress` gets the share done."""
-        began, first = time.perf_counter(), self._generations
+        began, first = time.perf_counter(), self.generations
 
         def stop() -> bool:
             return (deadline is not None and time.perf_counter() >= deadline) or bool(interrupted and interrupted())
 
         def goes_on() -> bool:
             if progress and generations:
-                progress((self._generations - first) / generations)
+                progress((self.generations - first) / generations)
             elif progress and deadline is not None and deadline > began:
                 progress(min(1.0, (time.perf_counter() - began) / (deadline - began)))
-            if stop() or (generations is not None and self._generations - first >= generations):
+            if stop() or (generations is not None and self.generations - first >= generations):
                 return False
             return not (self._is_proven() if deadline is not None else self.finished)
 
@@ -124,9 +124,9 @@ class Search:
 
     def _run_classic(self, goes_on: Callable[[], bool]) -> None:
         while goes_on():
-            schedule, self._generations = next(self._evolution), self._classic.generations
+            schedule, self.generations = next(self._evolution), self._classic.generations
             if schedule is not None and self._population.admit(schedule):
-                self._generation_of_last_gain = self._generations
+                self._generation_of_last_gain = self.generations
 
     def _run_memetic(self, goes_on: Callable[[], bool], stop: Stop) -> None:
         """The population changes only between turns, so workers never see each other's timing."""
@@ -148,7 +148,7 @@ class Search:
         for worker, (job, breeder) in enumerate(zip(jobs, self._memetic.breeders, strict=True)):
             if job.done:
                 self._memetic.take_in(job, breeder)
-                self._generations += worker == 0 and job.child is not None
+                self.generations += worker == 0 and job.child is not None
                 running = [other for other in jobs if other is not job]
                 jobs[worker] = self._memetic.next_job(breeder, self._current_bound(), job, running)
 
@@ -170,12 +170,12 @@ class Search:
             return False
         value = float(stay_values(self._problem, best).sum())
         # Once a generation has had its chance to settle ties, only a real change penalty can hide a better plan.
-        settled = self._generations > 0 and self._problem.change_minutes == 0
+        settled = self.generations > 0 and self._problem.change_minutes == 0
         return self._current_bound().below(value) >= (value if settled else steered_value - 1e-9 * value)
 
     def _has_stalled(self) -> bool:
         if self._method == "classic":
-            return self._generations - self._generation_of_last_gain > _CLASSIC_PATIENCE
+            return self.generations - self._generation_of_last_gain > _CLASSIC_PATIENCE
         memetic, ships = self._memetic, len(self._problem.eta)
         patience = max(ships * min(4_000 + 60 * ships, 12_000), memetic.steps_at_last_gain // 2)
         in_vain = memetic.steps - memetic.steps_at_last_gain

@@ -6,12 +6,12 @@ import numpy as np
 
 from planner.search.berths.port import port_of
 from planner.search.berths.prices import guessed_prices
-from planner.search.berths.relaxation import MOST_STAYS, Guide, Relaxation
+from planner.search.berths.relaxation import Guide, Relaxation
 from planner.search.problem import NOWHERE, Floats, Problem, Schedule, Scoring, common_minutes
 
 _COLD_STEP, _WARM_STEP, _ROUGH_STEP, _FINE_STEP = 0.1, 0.03, 0.003, 0.0001
 _TURNS = 50
-_CELLS_PER_STAY = 32
+_CELLS_PER_STAY, _FINEST_DIVISION = 32, 16
 
 
 class BerthBound:
@@ -53,23 +53,17 @@ class BerthBound:
         guess = np.maximum(0, guessed_prices(self._problem, known) - proof.floor)
         scout.prices = np.where(warm, self._earlier_prices, guess)
         first_step = _WARM_STEP if warm.mean() > 0.8 else _COLD_STEP
+        scout.use_cells(cell, to_nearest=cell > exact_cell)
         for step, last_step, turns in ((first_step, _ROUGH_STEP, _TURNS), (_WARM_STEP, _FINE_STEP, 3 * _TURNS)):
-            scout.set_grid(cell, cell // 2 if cell > exact_cell else 0)
             yield from scout.cool(step, last_step, turns)
             self.guide = yield from scout.guide()
-            if steered or scout.cell_minutes > exact_cell:
-                yield from proof.prove_by_berth(scout.prices, narrowed(cell * _TURNS / turns / 4))
-        proof.prices, cell, listed = scout.prices, scout.cell_minutes, scout.listed
-        del scout
-        finest = narrowed(max(cell / _CELLS_PER_STAY, cell * listed / MOST_STAYS))
-        if finest == exact_cell or finest <= cell / 4:
-            proof.set_grid(finest)
-            yield from proof.cool(_WARM_STEP / 3, _FINE_STEP, 2 * _TURNS)
-            yield from proof.cool(_ROUGH_STEP, _FINE_STEP / 30, 6 * _TURNS)
-        cell = proof.cell_minutes
-        proof.set_grid(exact_cell)
-        if cell > exact_cell:
-            yield from proof.prove_by_berth(proof.prices, exact_cell)
+            proof.prices = scout.prices
+            if steered or self.guide.grid.cell_minutes > exact_cell:
+                yield from proof.prove(narrowed(cell / 4))
+        proof.use_cells(narrowed(cell / _FINEST_DIVISION))
+        yield from proof.cool(_WARM_STEP / 3, _FINE_STEP, 2 * _TURNS)
+        yield from proof.cool(_ROUGH_STEP, _FINE_STEP / 30, 6 * _TURNS)
+        yield from proof.prove(exact_cell)
 
 
 def _is_steered(problem: Problem, known: Schedule) -> bool:

@@ -13,11 +13,12 @@ from planner.search.problem import NOWHERE, Ints, Problem, Schedule
 SHIPS_AT_ONCE = 300
 _LOOK_AHEAD_SHIPS = 100
 _STEP = 0.02
-_CEILING = 1.0
-_MOMENTUM = 0.0
+_CEILING = 3.0
+_MOMENTUM = 2.0
+_MOST_DOUBT = 0.6  # Noise on how often a stay was chosen, so that dives do not all fall into one trap.
 _TURNS = 20
 _FIXED_SHARE = 0.04
-_CERTAINTY_IN_STAYS = 10
+_CERTAINTY_IN_STAYS = (2, 12)
 """How much later a stay that is always chosen may start, and still be fixed before one that is hardly ever chosen."""
 
 
@@ -61,16 +62,19 @@ def _place(
     yield 50 + 4 * len(guide.stays.ship) // STAYS_PER_STEP
     scale = guide.scale[ships]
     prices = guide.prices[ships] + _STEP * scale * random.standard_normal(len(ships))
-    market = Market(prices, prices + _CEILING * scale, scale, np.zeros(len(ships)), _MOMENTUM)
+    market = Market(prices, np.zeros(len(ships)), prices + _CEILING * scale, scale, np.zeros(len(ships)), _MOMENTUM)
     steps = _STEP * 0.5 ** np.linspace(0, 1, round(_TURNS * care**0.5))
-    certainty = _CERTAINTY_IN_STAYS * guide.typical_minutes / grid.cell_minutes
+    certainty = random.uniform(*_CERTAINTY_IN_STAYS) * guide.typical_minutes / grid.cell_minutes
+    doubt = _MOST_DOUBT * random.random() ** 2
     cells, left = np.full(len(ships), -1), len(ships)
     while left > spare and len(stays.ship):
         share = reprice(stays, market, steps)[1]
         chosen = np.flatnonzero(share > 0)
         if not len(chosen):
             chosen = np.arange(len(share))
-        urgency = stays.first_cell[chosen] % grid.cells_per_berth - certainty * share[chosen]
+        urgency = stays.first_cell[chosen] % grid.cells_per_berth - certainty * (
+            share[chosen] + doubt * random.random(len(chosen))
+        )
         possible, most = np.ones(len(share), np.bool_), 1 + int(left * _FIXED_SHARE / care**0.5)
         _fix(stays, chosen[np.argsort(urgency, kind="stable")], most, grid.cells_per_berth, cells, possible)
         stays, left = only(stays, possible), int(np.count_nonzero(cells < 0))

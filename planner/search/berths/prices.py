@@ -19,7 +19,8 @@ class Market(NamedTuple):
     """By ship. Prices count from the ship's best stay alone."""
 
     price: Floats
-    ceiling: Floats
+    lowest: Floats
+    highest: Floats
     scale: Floats  # How far a step of 1 moves the price.
     trend: Floats  # How much the ship has lately been left out, or taken twice.
     momentum: float  # How much the trend adds to a step. It speeds the slow drift of all prices together.
@@ -58,7 +59,7 @@ def _reprice(
         for ship in range(len(wanted)):
             market.trend[ship] += (wanted[ship] - market.trend[ship]) / _TREND_TURNS
             push = steps[turn] * market.scale[ship] * (wanted[ship] + market.momentum * market.trend[ship])
-            market.price[ship] = max(0.0, min(market.price[ship] + push, market.ceiling[ship]))
+            market.price[ship] = max(market.lowest[ship], min(market.price[ship] + push, market.highest[ship]))
 
 
 def reprice(stays: Stays, market: Market, steps: Floats) -> tuple[Floats, Floats]:
@@ -72,25 +73,21 @@ def reprice(stays: Stays, market: Market, steps: Floats) -> tuple[Floats, Floats
 
 
 @kernel
-def _regrets(stays: Stays, price: Floats, best_from: Floats, least: Floats, regret: Floats) -> float:
+def _regrets(stays: Stays, price: Floats, best_from: Floats, regret: Floats) -> float:
     """Ahead of the sweep, `regret` holds the best way to reach each stay."""
     best, before = _best_from_each(stays, price, best_from), 0.0
     for stay in range(len(stays.ship)):
         before = min(before, regret[stay])
         through, after = before + stays.cost[stay] - price[stays.ship[stay]], stays.after[stay]
         regret[after] = min(regret[after], through)
-        regret[stay] = through + best_from[after]
-        least[stays.ship[stay]] = min(least[stays.ship[stay]], regret[stay])
-    for stay in range(len(stays.ship)):
-        regret[stay] -= least[stays.ship[stay]]
+        regret[stay] = through + best_from[after] - best
     return best
 
 
 def regrets(stays: Stays, price: Floats) -> tuple[float, Floats]:
-    """The bound that these prices give, and how much more each stay would add to it than its ship's best."""
+    """What the best choice of stays costs at these prices, and how much more it would cost with each stay in it."""
     regret = np.zeros(len(stays.ship) + 1)
-    best = _regrets(stays, price, np.empty_like(regret), np.full_like(price, np.inf), regret)
-    return best + float(price.sum()), regret[:-1]
+    return _regrets(stays, price, np.empty_like(regret), regret), regret[:-1]
 
 
 def guessed_prices(problem: Problem, schedule: Schedule) -> Floats:

@@ -6,7 +6,7 @@ minutes also fit together on the line, at no higher cost: the grid only relaxes.
 nothing, but it does not flatter a busy port, so it is the better guide.
 """
 
-from collections.abc import Generator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,9 +47,6 @@ class Stays(NamedTuple):
         ship, first_cell, free_cell, after = (np.empty(count, np.uint32) for _ in range(4))
         return cls(ship, np.empty(count), first_cell, free_cell, after)
 
-    def head(self, count: int) -> "Stays":
-        return Stays._make(column[:count] for column in self)
-
 
 class Alone(NamedTuple):
     """Each ship's first stay at each berth of an empty port."""
@@ -83,11 +80,9 @@ def alone_in(port: Port) -> Alone:
 
 
 @kernel
-def _list_berth(
-    port: Port, grid: Grid, berth: int, ships: Ints, first: Ints, last: Ints, floor: Floats, out: Stays, count: int
-) -> int:
+def _list(port: Port, grid: Grid, berth: int, ships: Ints, first: Ints, last: Ints, floor: Floats, out: Stays) -> int:
     """Sweep one berth's cells. `ships` come by their first cell; the front of the array holds those under way."""
-    joined = under_way = cell = 0
+    joined = under_way = cell = count = 0
     offset = berth * grid.cells_per_berth
     while under_way or joined < len(ships):
         cell = cell + 1 if under_way else first[ships[joined]]
@@ -99,7 +94,7 @@ def _list_berth(
             ship = ships[entry]
             start, end = earliest_stay(port, ship, berth, cell * grid.cell_minutes)
             if start + grid.rounding_minutes < (cell + 1) * grid.cell_minutes:
-                free_cell = (end + port.turnaround + grid.rounding_minutes) // grid.cell_minutes
+                free_cell = max(cell + 1, (end + port.turnaround + grid.rounding_minutes) // grid.cell_minutes)
                 out.ship[count], out.cost[count] = ship, _least_cost(port, ship, berth, end) - floor[ship]
                 out.first_cell[count] = offset + cell
                 out.free_cell[count] = offset + min(free_cell, grid.cells_per_berth)
@@ -112,9 +107,10 @@ def _list_berth(
 
 
 @kernel
-def _link(stays: Stays, begin: int, end: int, followers: Ints) -> None:
-    """A ship's stays at one berth end ever later, so each search gallops on from that ship's last."""
-    for stay in range(begin, end):
+def _link(stays: Stays, followers: Ints) -> None:
+    """A ship's stays end ever later, so each search gallops on from that ship's last."""
+    end = len(stays.ship)
+    for stay in range(end):
         low, stride = max(stay, followers[stays.ship[stay]] - 1), 32
         while low + stride < end and stays.first_cell[low + stride] < stays.free_cell[stay]:
             low, stride = low + stride, 2 * stride
@@ -125,22 +121,22 @@ def _link(stays: Stays, begin: int, end: int, followers: Ints) -> None:
         stays.after[stay] = followers[stays.ship[stay]] = low + 1
 
 
-def list_stays(
-    port: Port, cell_minutes: int, rounding_minutes: int, earliest: Ints, latest: Ints, floor: Floats
-) -> Generator[int, None, tuple[Grid, Stays]]:
-    """All stays that start from `earliest` to `latest`, both by ship and berth. No stay may be shorter than a cell."""
-    first, last = (np.ascontiguousarray((ends.T + rounding_minutes) // cell_minutes) for ends in (earliest, latest))
-    wanted = (latest >= earliest).T
-    grid = Grid(cell_minutes, int(last.max(initial=0, where=wanted)) + 2, rounding_minutes)
-    stays, count = Stays.blank(int((last - first + 1).sum(where=wanted))), 0
-    followers = np.zeros(len(floor), np.int64)
-    for berth in np.flatnonzero(wanted.any(axis=1)).tolist():
-        ships = np.flatnonzero(wanted[berth])
-        by_first_cell, begin = ships[np.argsort(first[berth, ships], kind="stable")], count
-        count = _list_berth(port, grid, berth, by_first_cell, first[berth], last[berth], floor, stays, begin)
-        _link(stays, begin, count, followers)
-        yield 10 + 8 * (count - begin) // STAYS_PER_STEP
-    return grid, stays.head(count)
+def stays_at(port: Port, grid: Grid, berth: int, earliest: Ints, latest: Ints, floor: Floats) -> Stays:
+    """The berth's stays that start from each ship's `earliest` to its `latest`. Each takes at least one cell."""
+    first, last = ((minute + grid.rounding_minutes) // grid.cell_minutes for minute in (earliest, latest))
+    ships = np.flatnonzero(latest >= earliest)
+    stays = Stays.blank(int((last - first + 1)[ships].sum()))
+    count = _list(port, grid, berth, ships[np.argsort(first[ships], kind="stable")], first, last, floor, stays)
+    stays = Stays._make(column[:count] for column in stays)
+    _link(stays, np.zeros(len(floor), np.int64))
+    return stays
+
+
+def end_to_end(berths: Sequence[Stays]) -> Stays:
+    counts = np.array([len(stays.ship) for stays in berths], np.uint32)
+    line = Stays._make(map(np.concatenate, zip(*berths, strict=True)))
+    line.after[:] += np.repeat(np.cumsum(counts, dtype=np.uint32) - counts, counts)
+    return line
 
 
 @kernel

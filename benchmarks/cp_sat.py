@@ -1,0 +1,76 @@
+"""One-ship berths under the time objective as a CP-SAT model, for comparison."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ortools.sat.python import cp_model
+
+from planner.search.problem import NEVER, Problem, Schedule, common_minutes, stay_values
+
+
+class _Trace(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, hours_per_unit: float, first_value: float) -> None:
+        super().__init__()
+        self._hours_per_unit, self._began = hours_per_unit, time.perf_counter()
+        self.values = [(0.0, first_value)]
+
+    def on_solution_callback(self) -> None:
+        self.values.append((time.perf_counter() - self._began, self.objective_value * self._hours_per_unit))
+
+
+def _model(problem: Problem, hint: Schedule, unit: int) -> cp_model.CpModel:
+    """An optional interval for each ship and berth, a redundant limit on ships alongside, and a complete hint."""
+    model, berths = cp_model.CpModel(), range(problem.handling.shape[1])
+    horizon, gap = int(hint.end.max()) * 5 // 4 // unit, problem.turnaround // unit
+    at_berth: list[list[cp_model.IntervalVar]] = [[] for _ in berths]
+    alongside, hours_in_port = [], []
+    for ship, row in enumerate((problem.handling // unit).tolist()):
+        lengths = {berth: length for berth, length in enumerate(row) if length > 0}
+        start = model.new_int_var(int(problem.ready[ship]) // unit, horizon, "")
+        chosen = {berth: model.new_bool_var("") for berth in lengths}
+        model.add_exactly_one(chosen.values())
+        model.add_hint(start, int(hint.start[ship]) // unit)
+        for berth, length in lengths.items():
+            model.add_hint(chosen[berth], bool(berth == hint.berth[ship]))
+            at_berth[berth].append(model.new_optional_fixed_size_interval_var(start, length + gap, chosen[berth], ""))
+        alongside.append(model.new_fixed_size_interval_var(start, min(lengths.values()) + gap, ""))
+        end = start + sum(length * chosen[berth] for berth, length in lengths.items())
+        if problem.deadline[ship] // unit < horizon + max(lengths.values()):
+            model.add(end <= int(problem.deadline[ship]) // unit)
+        hours_in_port.append(end - int(problem.eta[ship]) // unit)
+    for berth in berths:
+        for block in range(*problem.first_block[problem.lane[berth] :][:2]):
+            begin, until = max(0, int(problem.block_start[block])), min(int(problem.block_end[block]), NEVER >> 16)
+            at_berth[berth].append(model.new_fixed_size_interval_var(begin // unit, max(0, until - begin) // unit, ""))
+        model.add_no_overlap(at_berth[berth])
+    model.add_cumulative(alongside, [1] * len(alongside), len(berths))
+    model.minimize(sum(hours_in_port))
+    return model
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def trace(problem: Problem, hint: Schedule, seconds: float) -> list[tuple[float, float]]:
+    """Each solution's time and hours in port, the hint's first. Building the model is not counted."""
+    unit = common_minutes(problem)
+    model, solver = _model(problem, hint, unit), cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    for name, value in PARAMETERS.items():
+        setattr(solver.parameters, name, value)
+    found = _Trace(unit / 60, float(stay_values(problem, hint).sum()))
+    with _on_one_core():
+        solver.solve(model, found)
+    return found.values
+
+
+PARAMETERS = {"num_workers": 2, "use_lns_only": True, "cp_model_presolve": False}

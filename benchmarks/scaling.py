@@ -1,0 +1,106 @@
+"""A longer horizon, a second worker, and how well the clock is kept."""
+
+import multiprocessing
+import resource
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import Path
+from statistics import fmean
+
+from benchmarks.instances import Instance, busan, checked_value, dbap, steady_port
+from benchmarks.report import Table, verdict
+from planner.domain.situation import Situation, situation_of_table
+from planner.planning.replan import plan_situation
+from planner.search.compiling import load_kernels
+
+_SEEDS = range(3)
+_PERIOD = timedelta(hours=600)
+
+
+def _repeated(situation: Situation, times: int) -> Situation:
+    """The same line-up again every 600 h, at berths that are always open."""
+    berths = tuple(
+        each.model_copy(update={"available_from": None, "available_until": None}) for each in situation.terminal.berths
+    )
+    terminal = type(situation.terminal)(id=situation.terminal.id, berths=berths)
+    calls = (
+        call.model_copy(
+            update={"call_id": f"{n}-{call.call_id}", "eta": call.eta + n * _PERIOD, "latest_departure": None}
+        )
+        for n in range(times)
+        for call in situation.expected
+    )
+    return situation_of_table(terminal, calls)
+
+
+def _value(situation: Situation, seconds: float, *, seed: int = 0, workers: int = 1) -> float:
+    return checked_value(situation, plan_situation(situation, seconds=seconds, seed=seed, workers=workers)[0])
+
+
+def _value_and_megabytes(situation: Situation, seconds: float) -> tuple[float, float]:
+    return _value(situation, seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def _bound(situation: Situation, seconds: float) -> float:
+    return plan_situation(situation, seconds=seconds, workers=2)[0].lower_bound or 0.0
+
+
+def _horizon_row(name: str, short: Situation, long: Situation, bounds: tuple[float, float]) -> list[str]:
+    short_gaps = [_value(short, 1, seed=seed) / bounds[0] - 1 for seed in range(5)]
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        value, megabytes = pool.apply(_value_and_megabytes, (long, 12))
+    long_gap = value / bounds[1] - 1
+    spread = f"{fmean(short_gaps):.2%} ({min(short_gaps):.2%} to {max(short_gaps):.2%})"
+    targets = f"the same quality: {verdict(long_gap <= max(short_gaps))}; under 500 MB: {verdict(megabytes < 500)}"
+    return [name, spread, f"{long_gap:.2%}", f"{megabytes:.0f}", targets]
+
+
+def _horizon(instance: Instance) -> Table:
+    once, steady = _repeated(instance.situation, 1), (steady_port(250), steady_port(2_500))
+    bound = _bound(once, 3)
+    rows = [
+        _horizon_row(f"{instance.name}, repeated", once, _repeated(instance.situation, 10), (bound, 10 * bound)),
+        _horizon_row("A made-up port that is never idle", *steady, (_bound(steady[0], 4), _bound(steady[1], 40))),
+    ]
+    return Table("horizon", ["Calls", "250 in 1 s, five seeds", "2,500 in 12 s", "Peak MB", "Target"], rows)
+
+
+def _workers(instances: list[Instance]) -> Table:
+    means = [
+        [
+            fmean(each.excess(_value(each.situation, 1, seed=seed, workers=workers)) for each in instances)
+            for seed in _SEEDS
+        ]
+        for workers in (1, 2)
+    ]
+    targets = ["", f"better than one: {verdict(fmean(means[1]) < min(means[0]))}"]
+    rows = [
+        [str(workers), f"{fmean(row):.3%}", f"{min(row):.3%} to {max(row):.3%}", target]
+        for workers, row, target in zip((1, 2), means, targets, strict=True)
+    ]
+    return Table("workers", ["Workers", "Mean excess at 1 s", "Over three seeds", "Target"], rows)
+
+
+def _clock(situations: dict[str, Situation]) -> Table:
+    rows = []
+    for seconds in (0.05, 0.2, 1):
+        cells, errors = [], []
+        for situation in situations.values():
+            taken = []
+            for seed in range(5):
+                began = time.perf_counter()
+                plan_situation(situation, seconds=seconds, seed=seed)
+                taken.append(time.perf_counter() - began)
+            cells.append(f"{min(taken):.3f} to {max(taken):.3f}")
+            errors += [abs(each / seconds - 1) for each in taken]
+        rows.append([f"{seconds:g}", *cells, f"within 10%: {verdict(max(errors) <= 0.1)}"])
+    return Table("clock", ["`--seconds`", *(f"{name}, five runs" for name in situations), "Target"], rows)
+
+
+def run(data: Path) -> Iterator[Table]:
+    load_kernels(quays=False)
+    instances = dbap(data)
+    yield _clock({instances[-1].name: instances[-1].situation, "Busan": busan(data)})
+    yield _workers(instances)
+    yield _horizon(instances[-1])

@@ -1,0 +1,84 @@
+"""The search and the bound for one-ship berths, held to brute force in plain Python."""
+
+import numpy as np
+import pytest
+
+from planner.search.berths.bound import BerthBound
+from planner.search.berths.layout import BerthLayout
+from planner.search.berths.port import port_of
+from planner.search.berths.relaxation import Relaxation
+from planner.search.problem import NEVER, NOWHERE, among, rank_of, scoring_of, stay_values
+from planner.search.search import Search
+from tests.search.ports import busy_berths, one_ship_berths
+from tests.search.quay.problems import assert_valid, assert_valid_and_left_shifted, brute_force
+
+
+def least_value(problem, schedule):
+    """Of any plan of the same placed ships, whatever their deadlines and homes."""
+    bare = among(problem, np.flatnonzero(schedule.berth != NOWHERE))
+    bare = bare._replace(deadline=np.full_like(bare.eta, NEVER), home_berth=np.full_like(bare.eta, NOWHERE))
+    return stay_values(bare, brute_force(bare, scoring_of(bare), Search(bare).best)).sum()
+
+
+def converged_bound(problem, known):
+    bound = BerthBound(problem, scoring_of(problem), known)
+    while not bound.converged:
+        bound.tighten(known)
+    return bound
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_on_seven_ships_the_search_equals_brute_force(seed):
+    problem = one_ship_berths(seed, 7)
+    search = Search(problem, seed=seed)
+    search.run(generations=30)
+    assert_valid_and_left_shifted(problem, search.best)
+    best = rank_of(problem, search.scoring, brute_force(problem, search.scoring, search.best))
+    assert search.rank == pytest.approx(best, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_converged_bound_never_exceeds_the_optimum(seed):
+    problem = one_ship_berths(seed, 6)
+    search = Search(problem)
+    search.run(generations=2)
+    assert converged_bound(problem, search.best).value <= least_value(problem, search.best) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_prices_on_any_grid_prove_more_than_the_optimum(seed):
+    problem = one_ship_berths(seed, 6)
+    known = Search(problem).best
+    relaxation = Relaxation(port_of(problem, None), known.berth != NOWHERE)
+    for cell_minutes in (1, 7, 60, 200, 1_000):
+        relaxation.use_cells(cell_minutes)
+        list(relaxation.cool(0.08, 0.005, 30))
+        list(relaxation.prove(cell_minutes))
+    assert relaxation.value <= least_value(problem, known) + 1e-6
+
+
+def test_the_bound_sees_that_ships_must_queue():
+    problem = busy_berths([0, 0, 0], [[120], [180], [240]])
+    known = Search(problem, method="fcfs").best
+    assert BerthBound(problem, scoring_of(problem), known).value == pytest.approx(2 + 3 + 4)
+    assert converged_bound(problem, known).value == pytest.approx(2 + 5 + 9, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_draft_is_repaired_and_annealed_into_a_valid_schedule(seed):
+    problem, random = one_ship_berths(seed, 25), np.random.default_rng(seed)
+    scoring = scoring_of(problem)
+    layout = BerthLayout(problem, scoring)
+    draft = layout.first_come()._replace(
+        berth=random.integers(NOWHERE, len(problem.lane), 25), start=random.integers(2_000, size=25)
+    )
+    assert_valid(problem, repaired := layout.repair(draft))
+    assert_valid(problem, annealed := layout.improve(repaired, steps=3_000, heat=(1, 0), seed=seed))
+    assert rank_of(problem, scoring, annealed) <= rank_of(problem, scoring, repaired)
+
+
+def test_ships_centuries_apart_need_no_grid_of_centuries():
+    later = 200 * 365 * 24 * 60 + 1
+    search = Search(problem := busy_berths([0, 1, later, later + 1], [[600], [61], [600], [61]]))
+    search.run()
+    assert stay_values(problem, search.best).sum() * 60 == pytest.approx(2 * (61 + 662))

@@ -1,0 +1,104 @@
+import itertools
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from planner.search.problem import Schedule, stay_values
+from planner.search.search import Search, WarmStart
+from tests.search.ports import busy_berths, crowded
+from tests.search.quay.problems import assert_valid_and_left_shifted
+
+
+def searched(problem, generations, **options):
+    search = Search(problem, **options)
+    search.run(generations=generations)
+    return search
+
+
+def value(problem, search):
+    return stay_values(problem, search.best).sum()
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_pauses_and_threads_do_not_change_the_result(workers):
+    problem, asked = crowded(60), itertools.count()
+    straight, paused = searched(problem, 12, workers=workers), Search(problem, workers=workers)
+    while paused.generations < 12:
+        paused.run(generations=12 - paused.generations, interrupted=lambda: next(asked) % 23 == 22)
+    assert paused.generations == straight.generations == 12
+    assert [order.tolist() for order in paused.warm_start().orders] == [
+        order.tolist() for order in straight.warm_start().orders
+    ]
+
+
+def test_a_crowded_port_comes_within_a_few_percent_of_its_own_bound_and_the_methods_rank_as_expected():
+    problem = crowded(80)
+    memetic, classic, fcfs = (searched(problem, 60, method=method) for method in ("memetic", "classic", "fcfs"))
+    assert_valid_and_left_shifted(problem, memetic.best)
+    assert memetic.lower_bound <= value(problem, memetic) < 1.02 * memetic.lower_bound
+    assert value(problem, memetic) < value(problem, classic) <= value(problem, fcfs)
+
+
+def test_a_horizon_longer_than_one_dive_is_planned_as_well():
+    problem = crowded(700, berths=3)
+    problem = problem._replace(eta=problem.eta * 2, ready=problem.ready * 2)
+    search = searched(problem, 25)
+    assert_valid_and_left_shifted(problem, search.best)
+    assert value(problem, search) < 1.01 * search.lower_bound
+
+
+def test_a_proof_ends_the_search_long_before_its_deadline():
+    search = Search(busy_berths([0, 60], [[600], [60]]))
+    search.run(deadline=float("inf"))
+    assert search.finished
+    assert search.lower_bound == pytest.approx(1 + 12)
+
+
+def test_without_a_limit_a_search_ends_by_itself():
+    search = Search(crowded(25))
+    search.run()
+    assert search.finished
+
+
+def test_a_warm_start_is_as_good_as_the_last_plan_before_any_search():
+    problem = crowded(60)
+    earlier = searched(problem, 10)
+    assert value(problem, Search(problem, warm=earlier.warm_start())) <= value(problem, earlier)
+    assert value(problem, earlier) < value(problem, Search(problem))
+
+
+def test_the_last_population_is_searched_from():
+    problem = crowded(60)
+    orders = [np.arange(60), np.arange(60)[::-1].copy()]
+    populations = [
+        [order.tolist() for order in searched(problem, 25, warm=WarmStart(orders=inherited)).warm_start().orders]
+        for inherited in ([], orders)
+    ]
+    assert populations[0] != populations[1]
+
+
+def test_no_ships_is_a_finished_plan():
+    search = searched(busy_berths([], np.zeros((0, 2))), 5, warm=WarmStart(Schedule.empty(0)))
+    assert (search.finished, search.lower_bound, len(search.best.berth)) == (True, 0, 0)
+
+
+def test_after_loading_no_search_compiles_or_loads_another_kernel():
+    script = """
+from numba.core import event
+from planner.search.compiling import load_kernels
+from planner.search.search import Search
+from tests.search.ports import one_ship_berths
+from tests.search.quay.problems import random_problem
+load_kernels()
+with event.install_recorder("numba:compiler_lock") as recorder:
+    for seed in range(4):
+        for problem in (one_ship_berths(seed, 12), random_problem(seed, 12)):
+            for method in ("memetic", "classic"):
+                Search(problem, method=method, warm=Search(problem).warm_start()).run(generations=25)
+print(len(recorder.buffer))
+"""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "0\n"
