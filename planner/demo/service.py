@@ -60,7 +60,7 @@ def service_process(terminal_path: Path, kafka: str) -> Iterator[ServiceProcess]
     # Where no lasting cache can be written each process makes its own, and the service would compile all over again.
     environment["NUMBA_CACHE_DIR"] = str(cache_folder(Path(__file__).parent).parent)
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", "planner.demo.tethered", "serve", *options],
+        [sys.executable, "-P", "-m", "planner.cli.tethered", "serve", *options],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,

@@ -1,4 +1,4 @@
-"""The command line, in a process that ends with the one that started it."""
+"""The command line, in a process that ends with the one that started it. The demo runs its service so."""
 
 import os
 import threading
