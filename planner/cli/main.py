@@ -1,5 +1,8 @@
 """The entry point. Each command is the function of its name in the module of its name."""
 
+import atexit
+import errno
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -37,11 +40,23 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     named = [name for name in arguments[:1] if name in COMMANDS]
+    # Importing numba makes a great many objects that never die; collecting them over and over slows the start.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         # Loading the named command alone keeps the start quick.
-        application(named or COMMANDS)(arguments, prog_name="berth-planner")
+        try:
+            application(named or COMMANDS)(arguments, prog_name="berth-planner")
+        finally:
+            sys.stdout.flush()
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        print(f"The output cannot be written: {error.strerror}.", file=sys.stderr)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(2)

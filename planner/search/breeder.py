@@ -17,9 +17,9 @@ Birth = Generator[int, None, Schedule]
 
 _SLICE_STEPS = 1_000
 _FEWEST_STEPS = 600
-_QUICK_STEPS_PER_SHIP, _POLISH_STEPS_PER_SHIP = 50, 25
-_COLD_HEAT, _WARM_HEAT, _POLISH_HEAT = 1.6, 0.3, 0.1
-_MUTATION_HEAT, _MUTATION_SHIPS = (0.1, 1.5), (10, 300)
+_QUICK_STEPS_PER_SHIP, _POLISH_STEPS_PER_SHIP, _SOOTHING_STEPS_PER_SHIP = 50, 25, 250
+_COLD_HEAT, _WARM_HEAT, _POLISH_HEAT = 1.0, 0.2, 0.06
+_MUTATION_HEAT, _MUTATION_SHIPS = (0.06, 1.2), (10, 300)
 _SWEEP_SLICE_STEPS, _SLICES_PER_CHILD = 1_500, 30
 
 
@@ -47,11 +47,16 @@ class Breeder:
         return self.annealed(self.layout.decode(order), effort)
 
     def settled(self, repaired: Schedule, disturbed: Ints) -> Birth:
-        """Work only where the last plan no longer holds."""
+        """Work only where the last plan no longer holds, or everywhere if it all does."""
         focus = np.union1d(disturbed, np.flatnonzero(repaired.berth == NOWHERE))
-        return self._anneal(
-            repaired, _QUICK_STEPS_PER_SHIP * (len(focus) + 20), _WARM_HEAT, focus if len(focus) else None
-        )
+        steps = _QUICK_STEPS_PER_SHIP * (len(focus) + 20)
+        return self._anneal(repaired, steps, _WARM_HEAT, focus if len(focus) else None)
+
+    def soothed(self, parent: Schedule, disturbed: Ints) -> Birth:
+        """A longer and cooler look at the ships that start within a stay or two of a disturbed one."""
+        starts, reach = np.sort(parent.start[disturbed]), 2 * np.median(parent.end - parent.start)
+        near = np.searchsorted(starts, parent.start + reach, side="right") > np.searchsorted(starts, parent.start - reach)
+        return self._anneal(parent, _SOOTHING_STEPS_PER_SHIP * int(near.sum()), _WARM_HEAT / 2, np.flatnonzero(near))
 
     def mutated(self, parent: Schedule, effort: float) -> Birth:
         """A stretch of the parent, of any size, at any heat."""

@@ -61,7 +61,7 @@ class Memetic:
         layouts = [self.layout, *(layout_of(self.problem, self.scoring) for _ in range(workers - 1))]
         randoms = np.random.default_rng(seed).spawn(workers)
         self.breeders = [Breeder(self.problem, *own) for own in zip(layouts, randoms, strict=True)]
-        best = self.population.best
+        best, self._disturbed = self.population.best, disturbed
         return [
             Job("first", breeder.annealed(best) if disturbed is None else breeder.settled(best, disturbed))
             for breeder in self.breeders
@@ -87,6 +87,8 @@ class Memetic:
 
     def next_job(self, breeder: Breeder, bound: Bound, finished: Job, running: Sequence[Job]) -> Job:
         """Weighted fair queueing over the kinds of work that can be done now."""
+        if finished.kind == "first" and self._disturbed is not None and len(self._disturbed):
+            return Job("second", breeder.soothed(self.population.best, self._disturbed))
         if account := self._accounts.get(finished.kind):
             account.queued_at += (finished.steps + 100) / self._share(finished.kind, bound)
         kinds = [kind for kind in self._accounts if self._can_do(kind, bound, running)]

@@ -9,7 +9,7 @@ from planner.search.berths.queues import empty_queues
 from planner.search.problem import Floats, Ints, Problem, Schedule, Scoring
 
 _WORK_PER_STEP = 250
-_FULL_HEAT = 0.5
+_FULL_HEAT = 0.8
 """The temperature at heat 1, as a share of what a typical ship's handling time costs."""
 
 
