@@ -67,8 +67,11 @@ class Fleet:
         self.ports = [MadeUpPort(f"terminal-{number}", OPEN_CALLS, seed=number) for number in range(terminals)]
         self.instances: list[Serve] = []
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        files = [port.write_terminal_file(folder) for port in self.ports]
-        self._start = lambda: stack.enter_context(serving(*files, kafka=kafka, prefix=prefix, ready=False))
+        self._files = [port.write_terminal_file(folder) for port in self.ports]
+        self._kafka, self._prefix, self._stack = kafka, prefix, stack
+
+    def _start(self) -> Serve:
+        return self._stack.enter_context(serving(*self._files, kafka=self._kafka, prefix=self._prefix, ready=False))
 
     async def grow_to(self, count: int) -> None:
         self.instances += [self._start() for _ in range(count - len(self.instances))]
