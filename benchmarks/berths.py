@@ -49,10 +49,10 @@ def _quality(instances: Sequence[Instance]) -> Iterator[Table]:
         bound_ratios.append((longest.lower_bound or 0) / instance.bound)
         at_one_second.append(brief[SECONDS.index(1)])
         rivals = [_values_over_time(situation, method) for method in ("classic", "fcfs")]
-        for rows, row in zip(
+        for by_instance, row in zip(
             excess.values(), [values, rivals[0], _cp_sat_over_time(situation), rivals[1]], strict=True
         ):
-            rows.append([instance.excess(value) for value in row])
+            by_instance.append([instance.excess(value) for value in row])
     means = {method: [fmean(column) for column in zip(*rows, strict=True)] for method, rows in excess.items()}
     draw_quality(SECONDS, means)
     rows = [[method, *(f"{each:.2%}" for each in row)] for method, row in means.items()]

@@ -55,7 +55,9 @@ class Breeder:
     def soothed(self, parent: Schedule, disturbed: Ints) -> Birth:
         """A longer and cooler look at the ships that start within a stay or two of a disturbed one."""
         starts, reach = np.sort(parent.start[disturbed]), 2 * np.median(parent.end - parent.start)
-        near = np.searchsorted(starts, parent.start + reach, side="right") > np.searchsorted(starts, parent.start - reach)
+        near = np.searchsorted(starts, parent.start + reach, side="right") > np.searchsorted(
+            starts, parent.start - reach
+        )
         return self._anneal(parent, _SOOTHING_STEPS_PER_SHIP * int(near.sum()), _WARM_HEAT / 2, np.flatnonzero(near))
 
     def mutated(self, parent: Schedule, effort: float) -> Birth:

@@ -67,7 +67,7 @@ def _tiny_problem(is_quay: bool) -> Problem:
     return Problem(
         eta=np.array([0, 60]), ready=np.array([0, 60]), deadline=by_ship + NEVER, weight=np.ones(2),
         tide_class=by_ship - 1, home_berth=by_ship + NOWHERE, home_position=by_ship,
-        handling=np.array([[600], [60]]), charge=by_option * 0.0, period_charge=by_option * 0.0,
+        handling=np.array([[600], [60]]), charge=np.zeros((2, 1)), period_charge=np.zeros((2, 1)),
         length=by_option + 1, lowest=by_option, highest=by_option,
         lane=one, lane_is_quay=one + is_quay, first_block=by_ship,
         block_start=nothing, block_end=nothing, block_low=nothing, block_high=nothing,

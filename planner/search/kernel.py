@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar, cast
 
 import numba
+import numpy as np
 
 from planner.search.kernel_cache import cache_folder
 from planner.search.problem import NEVER, Ints
@@ -14,6 +15,9 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # Without numba's runtime a kernel cannot allocate, and passing a tuple of arrays costs no reference counting.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+plain = cast(Callable[[int], int], np.int64)
+"""Passes a constant as a plain number. Otherwise numba compiles the subroutine again for each value."""
 
 
 class Tides(Protocol):

@@ -15,7 +15,7 @@ from planner.search.berths.queues import (
     splice,
     work_done,
 )
-from planner.search.kernel import inlined, kernel, random_below, random_share
+from planner.search.kernel import inlined, kernel, plain, random_below, random_share
 from planner.search.problem import NEVER, NOWHERE, Floats, Ints, Schedule
 
 _MOST_BERTHS, _LONGEST_RUN, _MOST_UNPLACED = 4, 3, 2
@@ -54,14 +54,14 @@ def load_draft(port: Port, queues: Queues, walk: Walk, draft_berth: Ints, by_sta
         queues.lengths[berth] = 0
     for ship in by_start:
         berth = draft_berth[ship]
-        set_place(queues, ship, np.int64(NOWHERE), port.ships[ship].ready)
+        set_place(queues, ship, plain(NOWHERE), port.ships[ship].ready)
         if berth != NOWHERE and port.options[ship, berth].handling > 0:
             length = queues.lengths[berth]
             if earliest_stay(port, ship, berth, queues.slots[berth, length - 1].free if length else 0)[1] < NEVER:
                 splice(port, queues, berth, length, ship)
     for ship in range(len(by_start)):
         if queues.places[ship].berth == NOWHERE:
-            berth, index = cheapest_place(port, queues, ship, np.inf, len(by_start), np.int64(0))
+            berth, index = cheapest_place(port, queues, ship, np.inf, len(by_start), plain(0))
             if berth != NOWHERE:
                 splice(port, queues, berth, index, ship)
     copy_touched(queues, walk.best.berth, walk.best.start)
@@ -86,7 +86,7 @@ def _take_out(port: Port, queues: Queues, walk: Walk, focus: int) -> tuple[int, 
                 edit.berth, edit.index, edit.ship = berth, index, queues.slots[berth, index].ship
                 walk.loose[count] = edit.ship
                 count += 1
-                change += splice(port, queues, berth, index, np.int64(NOWHERE))
+                change += splice(port, queues, berth, index, plain(NOWHERE))
         # Of two random berths, the one that serves the focus ship faster is the likelier rival.
         berth, other = (
             random_below(queues.random, len(queues.lengths)),
@@ -120,7 +120,7 @@ def _move(port: Port, queues: Queues, walk: Walk, focus: int, allowance: float) 
         ship = walk.loose[entry]
         still_to_add -= port.ships[ship].best_alone
         limit = np.inf if waiting else allowance - change - still_to_add
-        berth, index = cheapest_place(port, queues, ship, limit, np.int64(_REACH), np.int64(_BLINK_PERCENT))
+        berth, index = cheapest_place(port, queues, ship, limit, plain(_REACH), plain(_BLINK_PERCENT))
         if berth == NOWHERE:
             left_out += 1
             if left_out > waiting:

@@ -67,7 +67,7 @@ def reprice(stays: Stays, market: Market, steps: Floats) -> tuple[Floats, Floats
 
     Later turns count for more in both.
     """
-    mean, share = np.zeros_like(market.price), np.zeros_like(stays.cost)
+    mean, share = np.zeros(len(market.price)), np.zeros(len(stays.cost))
     _reprice(stays, market, steps, np.empty(len(share) + 1), np.empty_like(mean), mean, share)
     return mean, share
 

@@ -131,7 +131,7 @@ class Relaxation:
     def _ceiling(self, margin: float, grid: Grid) -> Floats:
         """In a proof, a ship that could come and go within one cell has no price, and so counts as alone."""
         priced = self._priced if grid.rounding_minutes else self._priced & (self._shortest >= grid.cell_minutes)
-        return (self.prices + margin * self._scale) * priced
+        return np.where(priced, self.prices + margin * self._scale, 0.0)
 
     def _latest_starts(self, ceiling: Floats) -> Ints:
         """By ship and berth, the last start that can cost less than the ship's ceiling; -1 if none can."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.search.berths.port import Port, earliest_stay
-from planner.search.kernel import inlined, kernel
+from planner.search.kernel import inlined, kernel, plain
 from planner.search.problem import NEVER, Floats, Ints
 
 Indices = NDArray[np.uint32]  # Unsigned, so that a kernel need not test for an index from the end.
@@ -68,7 +68,7 @@ def _time_alone(port: Port, alone: Alone) -> None:
     for ship in range(len(port.ships)):
         for berth in range(len(port.berths)):
             if port.options[ship, berth].handling > 0:
-                start, end = earliest_stay(port, ship, berth, np.int64(0))
+                start, end = earliest_stay(port, ship, berth, plain(0))
                 if end < NEVER:
                     alone.start[ship, berth], alone.cost[ship, berth] = start, _least_cost(port, ship, berth, end)
 
@@ -107,18 +107,25 @@ def _list(port: Port, grid: Grid, berth: int, ships: Ints, first: Ints, last: In
 
 
 @kernel
-def _link(stays: Stays, followers: Ints) -> None:
-    """A ship's stays end ever later, so each search gallops on from that ship's last."""
-    end = len(stays.ship)
-    for stay in range(end):
-        low, stride = max(stay, followers[stays.ship[stay]] - 1), 32
-        while low + stride < end and stays.first_cell[low + stride] < stays.free_cell[stay]:
-            low, stride = low + stride, 2 * stride
-        while stride > 1:
-            stride >>= 1
-            ahead = min(low + stride, end - 1)
-            low = ahead if stays.first_cell[ahead] < stays.free_cell[stay] else low
-        stays.after[stay] = followers[stays.ship[stay]] = low + 1
+def _link(stays: Stays, first_stay: Indices) -> None:
+    """Number the cells in which stays start. Where none is skipped, a stay's follower is found by adding its length."""
+    cells = 0
+    for stay in range(len(stays.ship)):
+        first_stay[cells] = stay
+        cells += stay == 0 or stays.first_cell[stay] != stays.first_cell[stay - 1]
+    first_stay[cells] = len(stays.ship)
+    for cell in range(cells):
+        for stay in range(first_stay[cell], first_stay[cell + 1]):
+            free_cell = stays.free_cell[stay]
+            low, high = cell, min(cells, cell + plain(free_cell) - plain(stays.first_cell[stay]))
+            middle = high - 1
+            while low + 1 < high:
+                if stays.first_cell[first_stay[middle]] < free_cell:
+                    low = middle
+                else:
+                    high = middle
+                middle = (low + high) >> 1
+            stays.after[stay] = first_stay[high]
 
 
 def stays_at(port: Port, grid: Grid, berth: int, earliest: Ints, latest: Ints, floor: Floats) -> Stays:
@@ -128,7 +135,7 @@ def stays_at(port: Port, grid: Grid, berth: int, earliest: Ints, latest: Ints, f
     stays = Stays.blank(int((last - first + 1)[ships].sum()))
     count = _list(port, grid, berth, ships[np.argsort(first[ships], kind="stable")], first, last, floor, stays)
     stays = Stays._make(column[:count] for column in stays)
-    _link(stays, np.zeros(len(floor), np.int64))
+    _link(stays, np.empty(count + 1, np.uint32))
     return stays
 
 
