@@ -65,12 +65,12 @@ def trace(problem: Problem, hint: Schedule, seconds: float) -> list[tuple[float,
     unit = common_minutes(problem)
     model, solver = _model(problem, hint, unit), cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    for name, value in PARAMETERS.items():
-        setattr(solver.parameters, name, value)
+    # The best of nine settings tried. With the defaults, ten seconds on one core never improved on the hint.
+    solver.parameters.num_workers = 3
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.linearization_level = 0
+    solver.parameters.symmetry_level = 0
     found = _Trace(unit / 60, float(stay_values(problem, hint).sum()))
     with _on_one_core():
         solver.solve(model, found)
     return found.values
-
-
-PARAMETERS = {"num_workers": 2, "use_lns_only": True, "cp_model_presolve": False}

@@ -23,7 +23,7 @@ _MOST_EFFORT = 30
 class Recipe(NamedTuple):
     """The parts of the algorithm, so that a benchmark can leave each out."""
 
-    shares: Mapping[str, float] = {"sweep": 1, "dive": 1, "stretch": 1, "bound": 0.6, "mutation": 0.5, "newcomer": 0.2}
+    shares: Mapping[str, float] = {"sweep": 4, "stretch": 4, "dive": 2, "bound": 2, "mutation": 1, "newcomer": 0.3}
     population: int = 4
     crossover: bool = True
 
