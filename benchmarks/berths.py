@@ -1,5 +1,6 @@
 """Quality against time on one-ship berths, beside first come first served, the paper's algorithm and CP-SAT."""
 
+import gc
 import time
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -112,5 +113,7 @@ def _busan(situation: Situation) -> Table:
 
 def run(data: Path) -> Iterator[Table]:
     load_kernels(quays=False)
-    yield from _quality(dbap(data))
+    instances = dbap(data)
+    gc.freeze()  # Or the collector's walks through all the instances would be timed as planning.
+    yield from _quality(instances)
     yield _busan(busan(data))

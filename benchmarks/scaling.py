@@ -1,5 +1,6 @@
 """A longer horizon, a second worker, and how well the clock is kept."""
 
+import gc
 import multiprocessing
 import resource
 import time
@@ -100,7 +101,8 @@ def _clock(situations: dict[str, Situation]) -> Table:
 
 def run(data: Path) -> Iterator[Table]:
     load_kernels(quays=False)
-    instances = dbap(data)
-    yield _clock({instances[-1].name: instances[-1].situation, "Busan": busan(data)})
+    instances, year = dbap(data), busan(data)
+    gc.freeze()  # Or the collector's walks through all the instances would be timed as planning.
+    yield _clock({instances[-1].name: instances[-1].situation, "Busan": year})
     yield _workers(instances)
     yield _horizon(instances[-1])

@@ -123,13 +123,13 @@ async def _idle_share_of_a_core(process: psutil.Process) -> float:
 
 
 async def _memory_rows() -> list[Row]:
-    early, late = await peak_memory_mb()
-    what = f"Peak memory in the first and the last fifth of {MEMORY_EVENTS:,} events"
-    return [[what, f"{early:.0f} MB, {late:.0f} MB", "flat", verdict(late <= FLAT_RATIO * early)]]
+    peaks = await peak_memory_mb()
+    what, measured = f"Peak memory in each fifth of {MEMORY_EVENTS:,} events", ", ".join(f"{mb:.0f}" for mb in peaks)
+    return [[what, f"{measured} MB", "flat", verdict(peaks[-1] <= FLAT_RATIO * peaks[0])]]
 
 
-async def peak_memory_mb() -> tuple[float, float]:
-    """In the first and in the last fifth of a long history."""
+async def peak_memory_mb() -> list[float]:
+    """In each fifth of a long history."""
     port, resident_mb = MadeUpPort("memory", 60), []
     history = port.history()
     async with served([port]) as (serve, client):
@@ -142,7 +142,7 @@ async def peak_memory_mb() -> tuple[float, float]:
         if serve.metric("events_total", outcome="rejected"):
             raise RuntimeError(f"The service rejected events:\n{serve.log[-2000:]}")
     fifth = len(resident_mb) // 5
-    return max(resident_mb[:fifth]), max(resident_mb[-fifth:])
+    return [max(resident_mb[part * fifth : (part + 1) * fifth]) for part in range(5)]
 
 
 async def _until_taken_in(serve: Serve, events: int) -> None:

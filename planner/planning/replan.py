@@ -28,7 +28,7 @@ def _default_seconds(situation: Situation) -> float:
 def _closing_seconds(situation: Situation) -> float:
     """What to keep back from a time limit: for the search's last step, and for writing the plan and its figures."""
     calls = len(situation.expected) + len(situation.alongside)
-    return 0.004 + calls * (120e-6 + 0.1e-6 * len(situation.terminal.berths))
+    return 0.0015 + calls * (50e-6 + 0.1e-6 * len(situation.terminal.berths))
 
 
 class Replan:

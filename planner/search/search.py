@@ -14,7 +14,7 @@ from planner.search.memetic import Memetic, Recipe
 from planner.search.population import Population
 from planner.search.problem import NOWHERE, Floats, Ints, Problem, Rank, Schedule, scoring_of, stay_values
 
-_TURN_STEPS = 8_000
+_TURN_STEPS = 12_000
 _CLASSIC_PATIENCE = 300
 
 

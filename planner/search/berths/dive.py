@@ -1,14 +1,15 @@
 """Turns the relaxation into a plan: fix the early stays that the prices choose most often, reprice, and repeat."""
 
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.berths.prices import Market, reprice
+from planner.search.berths.prices import Market, Tally, take_steps
 from planner.search.berths.relaxation import Guide
-from planner.search.berths.stays import STAYS_PER_STEP, Mask, Stays, only
-from planner.search.kernel import kernel
-from planner.search.problem import NOWHERE, Ints, Problem, Schedule
+from planner.search.berths.stays import STAYS_PER_STEP, Indices, Mask, Stays, copy_kept, only
+from planner.search.kernel import inlined, kernel, plain, random_share
+from planner.search.problem import NOWHERE, Floats, Ints, Problem, Schedule
 
 SHIPS_AT_ONCE = 300
 _LOOK_AHEAD_SHIPS = 100
@@ -20,21 +21,75 @@ _TURNS = 20
 _FIXED_SHARE = 0.04
 _CERTAINTY_IN_STAYS = (2, 12)
 """How much later a stay that is always chosen may start, and still be fixed before one that is hardly ever chosen."""
+_STAYS_PER_SLICE = 700_000
+
+
+class _Descent(NamedTuple):
+    """One dive's settings and working room."""
+
+    steps: Floats
+    berth_cells: int
+    certainty_cells: float
+    doubt: float
+    fixed_share: float
+    spare: int  # The ships that are left unplaced for the next stretch.
+    cell_of_ship: Ints  # -1 until the ship is fixed.
+    random: Ints
+    tally: Tally
+    candidates: Ints
+    possible: Mask
+    new_index: Indices
+
+
+@inlined
+def _fix(stays: Stays, stay: int, descent: _Descent) -> None:
+    """Give the ship this stay, and rule out all that it overlaps."""
+    cell = descent.cell_of_ship[stays.ship[stay]] = stays.first_cell[stay]
+    other, berth_begins = plain(stays.after[stay]) - 1, cell - cell % descent.berth_cells
+    while other >= 0 and stays.first_cell[other] >= berth_begins:
+        descent.possible[other] &= stays.free_cell[other] <= cell
+        other -= 1
+
+
+@inlined
+def _fix_most_urgent(stays: Stays, descent: _Descent, most: int) -> int:
+    """Fix up to so many stays, the early and often chosen first, and return how many."""
+    share, urgency, count = descent.tally.share, descent.tally.best_from, 0
+    for stay in range(len(stays.ship)):
+        descent.possible[stay] = True
+        if share[stay] > 0 or stay == 0:
+            trust = share[stay] + descent.doubt * random_share(descent.random) if share[stay] > 0 else -1e9
+            descent.candidates[count] = stay
+            urgency[count] = stays.first_cell[stay] % descent.berth_cells - descent.certainty_cells * trust
+            count += 1
+    for fixed in range(most):
+        first = -1
+        for entry in range(count):
+            stay = descent.candidates[entry]
+            is_open = descent.possible[stay] and descent.cell_of_ship[stays.ship[stay]] < 0
+            if is_open and (share[stay] > 0 or not fixed) and (first < 0 or urgency[entry] < urgency[first]):
+                first = entry
+        if first < 0:
+            return fixed
+        _fix(stays, descent.candidates[first], descent)
+    return most
 
 
 @kernel
-def _fix(stays: Stays, candidates: Ints, most: int, berth_cells: int, cell_of_ship: Ints, possible: Mask) -> None:
-    """Fix the first candidates that fit together, and rule out their ships' other stays and all that they overlap."""
-    for stay in candidates:
-        if most and possible[stay] and cell_of_ship[stays.ship[stay]] < 0:
-            most -= 1
-            cell = cell_of_ship[stays.ship[stay]] = stays.first_cell[stay]
-            other, berth_begins = np.int64(stays.after[stay]) - 1, cell - cell % berth_cells
-            while other >= 0 and stays.first_cell[other] >= berth_begins:
-                possible[other] &= stays.free_cell[other] <= cell
-                other -= 1
-    for stay in range(len(possible)):
-        possible[stay] &= cell_of_ship[stays.ship[stay]] < 0
+def _descend(room: Stays, count: int, left: int, market: Market, descent: _Descent) -> tuple[int, int, int]:
+    """Reprice and fix for one slice, on the first `count` stays. Returns the stays and ships left, and the work."""
+    work = 0
+    while count and left > descent.spare and work < _STAYS_PER_SLICE:
+        stays = Stays(
+            room.ship[:count], room.cost[:count], room.first_cell[:count], room.free_cell[:count], room.after[:count]
+        )
+        take_steps(stays, market, descent.steps, descent.tally)
+        left -= _fix_most_urgent(stays, descent, 1 + int(left * descent.fixed_share))
+        for stay in range(count):
+            descent.possible[stay] &= descent.cell_of_ship[stays.ship[stay]] < 0
+        work += (len(descent.steps) + 4) * (count + 4 * len(market.price))
+        count = copy_kept(stays, descent.possible[:count], descent.new_index, stays)
+    return count, left, work
 
 
 def dive(
@@ -64,21 +119,24 @@ def _place(
     prices = guide.prices[ships] + _STEP * scale * random.standard_normal(len(ships))
     market = Market(prices, np.zeros(len(ships)), prices + _CEILING * scale, scale, np.zeros(len(ships)), _MOMENTUM)
     steps = _STEP * 0.5 ** np.linspace(0, 1, round(_TURNS * care**0.5))
-    certainty = random.uniform(*_CERTAINTY_IN_STAYS) * guide.typical_minutes / grid.cell_minutes
-    doubt = _MOST_DOUBT * random.random() ** 2
-    cells, left = np.full(len(ships), -1), len(ships)
-    while left > spare and len(stays.ship):
-        share = reprice(stays, market, steps)[1]
-        chosen = np.flatnonzero(share > 0)
-        if not len(chosen):
-            chosen = np.arange(len(share))
-        urgency = stays.first_cell[chosen] % grid.cells_per_berth - certainty * (
-            share[chosen] + doubt * random.random(len(chosen))
-        )
-        possible, most = np.ones(len(share), np.bool_), 1 + int(left * _FIXED_SHARE / care**0.5)
-        _fix(stays, chosen[np.argsort(urgency, kind="stable")], most, grid.cells_per_berth, cells, possible)
-        stays, left = only(stays, possible), int(np.count_nonzero(cells < 0))
-        yield 50 + (len(steps) + 4) * len(share) // STAYS_PER_STEP
+    count, left, cells = len(stays.ship), len(ships), np.full(len(ships), -1)
+    descent = _Descent(
+        steps=steps,
+        berth_cells=grid.cells_per_berth,
+        certainty_cells=random.uniform(*_CERTAINTY_IN_STAYS) * guide.typical_minutes / grid.cell_minutes,
+        doubt=_MOST_DOUBT * random.random() ** 2,
+        fixed_share=_FIXED_SHARE / care**0.5,
+        spare=spare,
+        cell_of_ship=cells,
+        random=random.integers(1 << 62, size=1),
+        tally=Tally.blank(count, left),
+        candidates=np.empty(count, np.int64),
+        possible=np.empty(count, np.bool_),
+        new_index=np.empty(count + 1, np.uint32),
+    )
+    while count and left > spare:
+        count, left, work = _descend(stays, count, left, market, descent)
+        yield 20 + work // STAYS_PER_STEP
     fixed = ships[cells >= 0]
     draft.berth[fixed], cell = np.divmod(cells[cells >= 0], grid.cells_per_berth)
     draft.start[fixed] = cell * grid.cell_minutes

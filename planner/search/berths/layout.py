@@ -8,7 +8,7 @@ from planner.search.berths.port import port_of
 from planner.search.berths.queues import empty_queues
 from planner.search.problem import Floats, Ints, Problem, Schedule, Scoring
 
-_WORK_PER_STEP = 250
+_WORK_PER_STEP = 150
 _FULL_HEAT = 0.8
 """The temperature at heat 1, as a share of what a typical ship's handling time costs."""
 

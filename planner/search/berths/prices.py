@@ -26,6 +26,19 @@ class Market(NamedTuple):
     momentum: float  # How much the trend adds to a step. It speeds the slow drift of all prices together.
 
 
+class Tally(NamedTuple):
+    """What a run of steps leaves, in which later turns count for more, and its working room."""
+
+    mean_price: Floats
+    share: Floats  # How often each stay was chosen.
+    best_from: Floats
+    wanted: Floats
+
+    @classmethod
+    def blank(cls, stays: int, ships: int) -> "Tally":
+        return cls(np.empty(ships), np.empty(stays), np.empty(stays + 1), np.empty(ships))
+
+
 @inlined
 def _best_from_each(stays: Stays, price: Floats, best_from: Floats) -> float:
     """Weighted interval scheduling, backwards and without a branch."""
@@ -39,9 +52,13 @@ def _best_from_each(stays: Stays, price: Floats, best_from: Floats) -> float:
 
 
 @kernel
-def _reprice(
-    stays: Stays, market: Market, steps: Floats, best_from: Floats, wanted: Floats, mean: Floats, share: Floats
-) -> None:
+def take_steps(stays: Stays, market: Market, steps: Floats, tally: Tally) -> None:
+    """Move the prices by one subgradient step each."""
+    mean, share, best_from, wanted = tally
+    for ship in range(len(mean)):
+        mean[ship] = 0.0
+    for each in range(len(stays.ship)):
+        share[each] = 0.0
     for turn in range(len(steps)):
         weight = 2 * (turn + 1) / (len(steps) * (len(steps) + 1))
         _best_from_each(stays, market.price, best_from)
@@ -60,16 +77,6 @@ def _reprice(
             market.trend[ship] += (wanted[ship] - market.trend[ship]) / _TREND_TURNS
             push = steps[turn] * market.scale[ship] * (wanted[ship] + market.momentum * market.trend[ship])
             market.price[ship] = max(market.lowest[ship], min(market.price[ship] + push, market.highest[ship]))
-
-
-def reprice(stays: Stays, market: Market, steps: Floats) -> tuple[Floats, Floats]:
-    """Move the prices by one subgradient step each. Returns the mean prices and how often each stay was chosen.
-
-    Later turns count for more in both.
-    """
-    mean, share = np.zeros(len(market.price)), np.zeros(len(stays.cost))
-    _reprice(stays, market, steps, np.empty(len(share) + 1), np.empty_like(mean), mean, share)
-    return mean, share
 
 
 @kernel

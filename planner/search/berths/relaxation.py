@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.search.berths.port import Port
-from planner.search.berths.prices import Market, regrets, reprice
+from planner.search.berths.prices import Market, Tally, regrets, take_steps
 from planner.search.berths.stays import STAYS_PER_STEP, Grid, Mask, Stays, alone_in, end_to_end, only, stays_at
 from planner.search.problem import NEVER, Floats, Ints
 
@@ -143,9 +143,10 @@ class Relaxation:
 
 def _repriced(stays: Stays, market: Market, steps: Floats) -> Generator[int, None, Floats]:
     """Take the steps in short slices, and return the mean prices."""
-    means = []
+    means, tally = [], Tally.blank(len(stays.ship), len(market.price))
     for part in np.array_split(steps, min(len(steps), 1 + len(steps) * len(stays.ship) // _STAYS_PER_SLICE)):
-        means.append(reprice(stays, market, part)[0])
+        take_steps(stays, market, part, tally)
+        means.append(tally.mean_price.copy())
         yield 20 + len(part) * (len(stays.ship) + 4 * len(market.price)) // STAYS_PER_STEP
     mean: Floats = np.average(means, axis=0, weights=np.arange(1, len(means) + 1))
     return mean

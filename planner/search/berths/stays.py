@@ -147,7 +147,8 @@ def end_to_end(berths: Sequence[Stays]) -> Stays:
 
 
 @kernel
-def _copy_kept(stays: Stays, kept: Mask, new_index: Indices, out: Stays) -> None:
+def copy_kept(stays: Stays, kept: Mask, new_index: Indices, out: Stays) -> int:
+    """Returns how many are kept. `out` may be the stays themselves."""
     count = 0
     for stay in range(len(kept)):
         new_index[stay] = count
@@ -159,9 +160,10 @@ def _copy_kept(stays: Stays, kept: Mask, new_index: Indices, out: Stays) -> None
             out.ship[new], out.cost[new] = stays.ship[stay], stays.cost[stay]
             out.first_cell[new], out.free_cell[new] = stays.first_cell[stay], stays.free_cell[stay]
             out.after[new] = new_index[stays.after[stay]]
+    return count
 
 
 def only(stays: Stays, kept: Mask) -> Stays:
     out = Stays.blank(int(np.count_nonzero(kept)))
-    _copy_kept(stays, kept, np.empty(len(kept) + 1, np.uint32), out)
+    copy_kept(stays, kept, np.empty(len(kept) + 1, np.uint32), out)
     return out
