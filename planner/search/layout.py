@@ -9,7 +9,7 @@ class Layout(Protocol):
     """Builds and improves valid schedules of one problem. One thread uses an instance at a time."""
 
     def first_come(self) -> Schedule:
-        """Ships in order of ETA, each to the place where it ends first, at the lowest position on a tie."""
+        """Serve ships as they come: each takes the place that it can leave soonest, the lowest of equals."""
 
     def decode(self, order: Ints) -> Schedule:
         """The paper's decoder: ships in this order, each to the place that is best for it."""

@@ -116,7 +116,7 @@ def scoring_of(problem: Problem) -> Scoring:
 
 
 class Rank(NamedTuple):
-    """Compares schedules as the contract does: the smaller is the better."""
+    """Compares schedules: the smaller is the better."""
 
     unplaced: int
     late_minutes: int

@@ -6,5 +6,5 @@ from benchmarks.service import FLAT_RATIO, peak_memory_mb
 @pytest.mark.soak
 @pytest.mark.timeout(1800)
 async def test_memory_is_flat_over_a_million_events():
-    early, late = await peak_memory_mb()
+    early, *_, late = await peak_memory_mb()
     assert late <= FLAT_RATIO * early

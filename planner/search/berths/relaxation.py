@@ -120,7 +120,7 @@ class Relaxation:
                 kept.append(only(stays, regret < most_regret))
                 value, room = value + best, room + _MOST_KEPT * count / max(1, counts.sum()) - len(kept[-1].ship)
                 yield 60 + 10 * len(regret) // STAYS_PER_STEP
-                if room < 0:
+                if room < 0 and grid.cells_per_berth > 4:
                     break
             else:
                 self.value = self.value if grid.rounding_minutes else max(self.value, value)
