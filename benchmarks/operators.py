@@ -1,33 +1,26 @@
-"""Which crossover is best, and what each part of the default algorithm contributes."""
+"""Which crossover is best, alone and with local search."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 
 from benchmarks.crossovers import CROSSOVERS
-from benchmarks.instances import busan, dbap, problem_of, steady_port
+from benchmarks.families import Family, excess_cell, with_own_bound
+from benchmarks.instances import busan, dbap, problem_of
 from benchmarks.report import Table
 from planner.search.breeder import layout_of
 from planner.search.classic import Classic
 from planner.search.compiling import load_kernels
 from planner.search.crossover import Crossover
-from planner.search.memetic import Recipe
 from planner.search.partition import partition
 from planner.search.population import Population
-from planner.search.problem import Ints, Problem, Schedule, scoring_of, stay_values
-from planner.search.search import Search
+from planner.search.problem import Ints, Problem, Schedule, scoring_of
 
 _SECONDS = 1.0
-_SEEDS = range(3)
 _PARENTS, _STEPS_PER_SHIP = 6, 40
-
-Solver = Callable[[Problem, int], Schedule]
-Family = Sequence[tuple[Problem, float]]
-"""Problems, each with a lower bound."""
 
 
 def _alone(crossover: Crossover | None, problem: Problem, seed: int) -> Schedule:
@@ -67,59 +60,18 @@ def _with_local_search(crossover: Crossover | None, problem: Problem, seed: int)
     return population.best
 
 
-def _by_recipe(recipe: Recipe, problem: Problem, seed: int) -> Schedule:
-    deadline, search = time.perf_counter() + _SECONDS, Search(problem, seed=seed, recipe=recipe)
-    search.run(deadline=deadline)
-    return search.best
-
-
-def _cell(solver: Solver, family: Family) -> str:
-    """The mean excess over the bounds, and half its range over the seeds."""
-    means = [
-        100 * fmean(stay_values(problem, solver(problem, seed)).sum() / bound - 1 for problem, bound in family)
-        for seed in _SEEDS
-    ]
-    return f"{fmean(means):.2f} ± {(max(means) - min(means)) / 2:.2f}"
-
-
-def _with_own_bound(problem: Problem) -> tuple[Problem, float]:
-    search = Search(problem, workers=2)
-    search.run(deadline=time.perf_counter() + 4)
-    return problem, search.lower_bound
-
-
-def _without(*kinds: str) -> Recipe:
-    return Recipe({kind: share for kind, share in Recipe().shares.items() if kind not in kinds})
-
-
 def run(data: Path) -> Iterator[Table]:
     load_kernels(quays=False)
     families: dict[str, Family] = {
         "DBAP": [(problem_of(each.situation), each.bound) for each in dbap(data)[::5]],
-        "Busan": [_with_own_bound(problem_of(busan(data)))],
-        "Made-up": [_with_own_bound(problem_of(steady_port(60, berths=4, load=0.95)))],
+        "Busan": [with_own_bound(problem_of(busan(data)))],
     }
     for crossover in CROSSOVERS.values():
         crossover(np.array([[0, 1]]), np.array([[1, 0]]), np.random.default_rng())
     ways = {"alone": _alone, "with local search": _with_local_search}
-    columns = [(way, family) for way in ways for family in ("DBAP", "Busan")]
+    columns = [(way, family) for way in ways for family in families]
     rows = [
-        [name, *(_cell(partial(ways[way], crossover), families[family]) for way, family in columns)]
+        [name, *(excess_cell(partial(ways[way], crossover), families[family]) for way, family in columns)]
         for name, crossover in {**CROSSOVERS, "partition": None}.items()
     ]
     yield Table("crossovers", ["Crossover", *(f"{family}, {way}" for way, family in columns)], rows)
-    recipes = {
-        "nothing": Recipe(),
-        "dives of the whole horizon": _without("dive"),
-        "dives of a stretch": _without("stretch"),
-        "all dives, and the prices": _without("dive", "stretch", "bound"),
-        "mutation by annealing": _without("mutation"),
-        "newcomers": _without("newcomer"),
-        "the crossover": Recipe(crossover=False),
-        "all of the population but the best": Recipe(population=1),
-    }
-    rows = [
-        [name, *(_cell(partial(_by_recipe, recipe), family) for family in families.values())]
-        for name, recipe in recipes.items()
-    ]
-    yield Table("parts", ["Left out", *families], rows)

@@ -84,6 +84,11 @@ class Search:
         return bound.below(float(stay_values(self._problem, best).sum()))
 
     @property
+    def steps(self) -> int:
+        """The work that `memetic` has done, in units of about a microsecond."""
+        return self._memetic.steps + sum(job.steps for job in self._jobs)
+
+    @property
     def finished(self) -> bool:
         """Proven optimal, or with nothing gained for long."""
         return self._is_proven() or self._has_stalled()
