@@ -35,9 +35,10 @@ bench: .venv/has-embedded .venv/has-dev .venv/has-bench
 	$(BIN)/berth-planner compile
 	$(BIN)/python -m benchmarks $(ONLY)
 
-$(BIN)/python:
+# pip comes last, so an environment that could not be completed is made again.
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/has-%: pyproject.toml requirements.lock | $(BIN)/python
+.venv/has-%: pyproject.toml requirements.lock | $(BIN)/pip
 	$(INSTALL) '.[$*]'
 	touch $@

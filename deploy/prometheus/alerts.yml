@@ -42,7 +42,7 @@ groups:
         expr: max by (job, terminal) (berth_planner_terminal_stopped) == 1
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.terminal }} is not being planned, because its snapshot cannot be read."
+          summary: "{{ $labels.terminal }} is not being planned; the log's terminal_stopped line says why."
 
       # A counter that is born at 1 shows no increase, hence the second half of this rule and the next.
       - alert: BerthPlannerSearchFails

@@ -9,6 +9,7 @@ from typing import Any, Self
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
+from planner.bus.batches import tolerate_any_header_name
 from planner.bus.connection import KafkaSettings
 from planner.bus.stopping import end_tasks, try_briefly
 from planner.bus.traits import Traits
@@ -35,6 +36,7 @@ class Reader(AIOKafkaConsumer):  # type: ignore[misc]
         busy_fetch_wait_ms: int,
         idle_fetch_wait_ms: int,
     ) -> None:
+        tolerate_any_header_name()
         super().__init__(
             **settings.consumer_options(),
             group_id=group_id,

@@ -1,10 +1,8 @@
 """Stays that have begun. A fact stands even when it breaks a rule, and a warning says which."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from itertools import islice
 
-from planner.domain.call import Call
 from planner.domain.cost import handling_minutes
 from planner.domain.minutes import minute_up
 from planner.domain.positions import Neighbours, overlap_m, stretch_of
@@ -13,6 +11,7 @@ from planner.domain.reported.course import Course
 from planner.domain.situation import Closure, Stay
 from planner.domain.terminal import Berth, Terminal
 from planner.domain.tide import next_passage
+from planner.domain.wording import named
 
 _SLACK_M = 1e-6
 
@@ -44,14 +43,6 @@ def stay_before_shift(course: Course, end: int) -> Stay:
         moment(end),
         position_reported=mooring.position_m is not None or not on_quay,
     )
-
-
-def named(call: Call) -> str:
-    return f"{call.ship.name} ({call.call_id})" if call.ship.name else call.call_id
-
-
-def local_time(terminal: Terminal, at: datetime) -> str:
-    return f"{at.astimezone(terminal.zone):%Y-%m-%d %H:%M}"
 
 
 def stay_warnings(terminal: Terminal, stays: Sequence[Stay], closures: Sequence[Closure]) -> Iterator[str]:

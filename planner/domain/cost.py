@@ -11,7 +11,7 @@ ASSUMED_HANDLING_HOURS = 24.0
 
 
 def known_handling_hours(call: Call, berth: Berth, terminal: Terminal) -> float | None:
-    """The call's hours, its moves at the berth's rate, then the defaults likewise. Infinite at a forbidden berth."""
+    """Given hours come before cargo, and the call's figures before the defaults. Infinite at a forbidden berth."""
     for terms in (call, terminal.defaults):
         if isinstance(terms.handling_hours, dict):
             return terms.handling_hours.get(berth.id, math.inf)

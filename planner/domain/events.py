@@ -49,7 +49,7 @@ class EtaReported(CallTerms, Report):
 
 
 class Arrived(Report):
-    """The ship is at anchor and waiting. This replaces its ETA."""
+    """The ship has reached the anchorage; from now on `at` counts as its ETA."""
 
     type: Literal["arrived"] = "arrived"
     call_id: Id
@@ -82,7 +82,7 @@ class ReleaseEstimated(Report):
 
 
 class Released(Report):
-    """The ship has left. A berth alone releases what lay there at that time."""
+    """The ship has left. Without a call id, it is whichever ship was at that berth then."""
 
     type: Literal["released"] = "released"
     call_id: Id | None = None

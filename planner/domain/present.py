@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from planner.domain.alongside import local_time, named, stay_before_shift, stay_of, stay_warnings
+from planner.domain.alongside import stay_before_shift, stay_of, stay_warnings
 from planner.domain.events import Event
 from planner.domain.plan import RemovalCause, Unplaced
 from planner.domain.positions import with_positions
@@ -16,6 +16,7 @@ from planner.domain.reported.entries import ship_value
 from planner.domain.situation import Closure, Pin, Situation, Stay
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
+from planner.domain.wording import local_time, named
 
 MAX_PLANNED_CALLS = 2_000
 
@@ -193,7 +194,7 @@ class _Survey:
         self.warnings.append(f"{named(course.call)} {text}.")
 
     def _local(self, at: int) -> str:
-        return local_time(self.state.terminal, moment(at))
+        return local_time(moment(at), self.state.terminal.zone)
 
 
 def _unplaced(course: Course, reason: str, detail: str) -> Unplaced:

@@ -1,7 +1,7 @@
 """A terminal's state: what was reported, each field with the stamp of the event that gave it.
 
-Nothing here concludes anything from two events together. That is left to `present`, and it is why the same
-events in any order, any of them repeated, give the same state.
+Nothing here concludes anything from two events together. That is left to `present`, and it is why neither
+the order of events nor their repetition can change the state.
 """
 
 from datetime import datetime

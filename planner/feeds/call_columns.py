@@ -47,12 +47,14 @@ CALL_FIELDS = (
         "eta",
         "eta date+eta time, arrival date+arrival time, estimated time of arrival, estimated arrival, expected arrival, "
         "previsão de chegada, chegada prevista, llegada prevista, 입항예정일시, arrival, arrival time, arrival date, "
-        "eta date, chegada, cheg, llegada, arrivée, ankunft, 입항일시, etb, 접안예정일시",
+        "arrival date time, eta date, eta date time, chegada, cheg, llegada, arrivée, ankunft, 입항일시, etb, "
+        "접안예정일시",
     ),
     Field(
         "etd",
-        "etd date+etd time, estimated time of departure, estimated departure, expected departure, previsão de saída, "
-        "saída prevista, salida prevista, 출항예정일시, ets, departure",
+        "etd date+etd time, departure date+departure time, estimated time of departure, estimated departure, "
+        "expected departure, previsão de saída, saída prevista, salida prevista, 출항예정일시, ets, departure, "
+        "departure time, departure date, departure date time, etd date, etd date time",
     ),
     Field("moves", "total moves, container moves, movimentos, movimientos, 양적하물량", _MOVES),
     Field("handling_hours", "handling time, handling, berth hours, hours, duration", _HOURS, likely=(0, 999)),

@@ -5,9 +5,10 @@ import numpy as np
 from planner.domain.plan import Unplaced
 from planner.domain.situation import Closure
 from planner.domain.terminal import Berth, Terminal
+from planner.domain.wording import named
 from planner.planning.fleet import Fleet
 from planner.planning.occupancy import Block, Occupancy
-from planner.planning.wording import call_name, listed
+from planner.planning.wording import listed
 from planner.search.problem import NEVER
 
 
@@ -62,7 +63,7 @@ def obstacle_name(block: Block) -> str:
         return f"closure {cause.closure_id} of berth {cause.berth_id}"
     if isinstance(cause, Berth):
         return f"the time when berth {cause.id} is not available"
-    name = call_name(cause.call.call_id, cause.call.ship.name)
+    name = named(cause.call)
     return f"the stay of {name}" if cause.status == "alongside" else f"the older pin of {name}"
 
 

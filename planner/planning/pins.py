@@ -8,9 +8,10 @@ from collections.abc import Iterable, Mapping, Set
 from planner.domain.minutes import minute_up
 from planner.domain.plan import Berthing
 from planner.domain.situation import Pin, Situation
+from planner.domain.wording import local_time, named
 from planner.planning.misfits import misfit, no_tide, obstacle_name
 from planner.planning.occupancy import Block, Occupancy, Request, Slot, block_of, extent
-from planner.planning.wording import call_name, day_and_clock, listed
+from planner.planning.wording import listed
 from planner.search.problem import NEVER
 
 
@@ -86,8 +87,8 @@ class Pins:
 
     def _break(self, pin: Pin, request: Request) -> None:
         self.broken[pin.call_id], self.chose = pin, True
-        name = call_name(pin.call_id, self._fleet.calls[request.ship].ship.name)
-        when = f" at {day_and_clock(request.not_before, self._terminal.zone)}" if pin.start else ""
+        name = named(self._fleet.calls[request.ship])
+        when = f" at {local_time(request.not_before, self._terminal.zone)}" if pin.start else ""
         self.warnings.append(f"The pin of {name} to berth {pin.berth_id}{when} cannot hold. {self._cause(request)}")
 
     def _cause(self, request: Request) -> str:
@@ -100,7 +101,7 @@ class Pins:
                 return f"It fits there only at positions from {lowest / 100:g} to {highest / 100:g} m."
             lowest = highest = request.position
         if request.not_before < fleet.eta[ship]:
-            return f"Its ETA is {day_and_clock(int(fleet.eta[ship]), self._terminal.zone)}."
+            return f"Its ETA is {local_time(int(fleet.eta[ship]), self._terminal.zone)}."
         if request.not_before < fleet.ready[ship]:
             return "That time has passed."
         start = fleet.next_passage(ship, request.not_before)

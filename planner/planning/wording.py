@@ -11,10 +11,6 @@ def clock(minute: int, zone: tzinfo) -> str:
     return f"{moment.hour:02}:{moment.minute:02}"
 
 
-def day_and_clock(minute: int, zone: tzinfo) -> str:
-    return f"{datetime.fromtimestamp(minute * 60, zone):%Y-%m-%d %H:%M}"
-
-
 def duration(minutes: int) -> str:
     hours, rest = divmod(minutes, 60)
     if hours and rest:
@@ -26,8 +22,3 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMES:
         names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
-
-
-def call_name(call_id: str, ship_name: str | None) -> str:
-    """Names a call so that both people and programs find it."""
-    return f"{ship_name} ({call_id})" if ship_name and ship_name != call_id else call_id

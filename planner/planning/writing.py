@@ -7,13 +7,14 @@ from planner.domain.cost import ASSUMED_HANDLING_HOURS, stay_cost
 from planner.domain.errors import InputError
 from planner.domain.minutes import minute_down, moment_of
 from planner.domain.plan import Berthing, Unplaced
+from planner.domain.wording import named
 from planner.planning.alongside import position_m
 from planner.planning.framing import Framing
 from planner.planning.misfits import Misfits
 from planner.planning.occupancy import Slot
 from planner.planning.reasons import Reasons
 from planner.planning.valuation import late_minutes, wait_minutes
-from planner.planning.wording import call_name, duration
+from planner.planning.wording import duration
 
 _LAST_YEAR = 9000
 _LAST_MINUTE = minute_down(datetime(_LAST_YEAR, 1, 1, tzinfo=UTC))
@@ -64,7 +65,7 @@ def warnings_of(framing: Framing, slots: list[Slot]) -> tuple[str, ...]:
     warnings = [*framing.situation.warnings, *framing.pins.warnings, *_assumed_handling(framing, slots)]
     for slot in slots:
         if late := late_minutes(slot):
-            warnings.append(f"{_name(slot)} leaves {duration(late)} after its latest departure.")
+            warnings.append(f"{named(slot.call)} leaves {duration(late)} after its latest departure.")
     return tuple(warnings)
 
 
@@ -73,8 +74,4 @@ def _assumed_handling(framing: Framing, slots: list[Slot]) -> Iterator[str]:
     if fleet.handling_assumed.any():
         for slot in slots:
             if slot.status != "alongside" and fleet.handling_assumed[fleet.index[slot.call.call_id], slot.berth]:
-                yield f"{_name(slot)} has no handling time, so {ASSUMED_HANDLING_HOURS:g} h is assumed."
-
-
-def _name(slot: Slot) -> str:
-    return call_name(slot.call.call_id, slot.call.ship.name)
+                yield f"{named(slot.call)} has no handling time, so {ASSUMED_HANDLING_HOURS:g} h is assumed."

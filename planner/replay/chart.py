@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from planner.replay.report import HistoryReport, RecordingReport
 from planner.replay.text import heading
-from planner.reports.svg import element, text, tooltip
+from planner.reports.svg import document, element, text, tooltip
 
 _WIDTH_PX, _HEIGHT_PX, _LEFT_PX, _RIGHT_PX = 1200, 760, 110, 1170
 _TIMES_PX, _DIFFERENCES_PX = (390, 120), (700, 450)
@@ -64,18 +64,7 @@ def replay_chart(report: HistoryReport | RecordingReport, zone: tzinfo) -> str:
     if ships:
         across = _Scale(0.5, len(ships) + 0.5, _LEFT_PX, _RIGHT_PX)
         parts += [*_times(ships, across, zone), *_differences(ships, across, zone), *_ship_axis(across)]
-    return element(
-        "svg",
-        element("style", _STYLE),
-        element("rect", width="100%", height="100%", fill="white"),
-        *parts,
-        xmlns="http://www.w3.org/2000/svg",
-        width=_WIDTH_PX,
-        height=_HEIGHT_PX,
-        viewBox=f"0 0 {_WIDTH_PX} {_HEIGHT_PX}",
-        role="img",
-        aria_label=f"Planned against actual berthing time at {heading(report)}",
-    )
+    return document(parts, _WIDTH_PX, _HEIGHT_PX, _STYLE, f"Planned against actual berthing time at {heading(report)}")
 
 
 def _of_history(report: HistoryReport) -> tuple[list[_Ship], str]:

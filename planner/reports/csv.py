@@ -9,8 +9,6 @@ from planner.domain.plan import Berthing, Plan
 from planner.feeds.plan_file import UNPLACED, as_text
 from planner.feeds.wording import printable
 
-__all__ = ["as_text", "plan_csv"]
-
 _COLUMNS = (
     "call_id", "ship_name", "berth_id", "position_m", "eta", "start", "end", "wait_hours", "cost", "status",
     "recommended_arrival", "reason", "why",

@@ -30,7 +30,7 @@ def _sort_by_mean_position(mothers: Ints, fathers: Ints, shuffled: Ints, sums: I
 
 
 def mean_position(mothers: Ints, fathers: Ints, random: np.random.Generator) -> Ints:
-    """The paper's crossover: ships by their mean position in the two parents, ties at random."""
+    """The paper's crossover: sort by the average of each ship's two places; chance breaks a tie."""
     children, ships = np.empty_like(mothers), mothers.shape[1]
     sums, ahead = np.empty(ships, np.int64), np.empty(2 * ships, np.int64)
     _sort_by_mean_position(mothers, fathers, random.permuted(mothers, axis=1), sums, ahead, children)

@@ -37,7 +37,7 @@ class Metrics:
         self.unfenced = self._gauge("unfenced", "1 on a broker without transactions, where a stale owner can publish.")
         self.consumer_lag = self._gauge("consumer_lag", "Records that wait in this instance's partitions.", "topic")
 
-        self.terminal_stopped = self._gauge("terminal_stopped", "1 while a snapshot cannot be read.", "terminal")
+        self.terminal_stopped = self._gauge("terminal_stopped", "1 while the terminal is not planned.", "terminal")
         self.plan_age_seconds = self._gauge("plan_age_seconds", "Time since the plan was published.", "terminal")
         self.plan_behind_seconds = self._gauge(
             "plan_behind_seconds", "How long news has waited for a plan; 0 when the plan is current.", "terminal"

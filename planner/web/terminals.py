@@ -109,7 +109,7 @@ def terminal_routes(live: Live, tokens: Tokens, closing: asyncio.Event) -> APIRo
         "/{terminal_id:path}/what-if",
         dependencies=[same_origin, reader],
         responses=refusals(401, 403, 404, 408, 413, 422, 429, 503),
-        response_description="A plan whose `changes` are against the live one.",
+        response_description="The resulting plan. Its `changes` compare it with the live plan.",
         openapi_extra=EVENTS_BODY,
     )
     async def what_if(terminal: Named, events: Posted) -> Plan:

@@ -6,6 +6,7 @@ import pty
 import subprocess
 import sys
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -95,6 +96,16 @@ def test_events_are_planned_at_the_time_of_the_last(run):
 def test_the_dcsa_answer_names_every_ship(run):
     answer = json.dumps(json.loads(run("plan", *FILES, *QUICK, "--format", "dcsa").out))
     assert all(line.split(",")[1] in answer for line in Path(FILES[1]).read_text().splitlines()[1:])
+
+
+def test_ten_thousand_calls_are_all_placed_and_pass_the_check(run):
+    first = datetime(2026, 1, 1, tzinfo=UTC)
+    rows = (f"{at},{first + timedelta(hours=4 * at):%Y-%m-%d %H:%M}Z,{2 + at * 7 % 11}\n" for at in range(10_000))
+    Path("many.csv").write_text("call_id,eta,handling_hours\n" + "".join(rows))
+    Path("two.toml").write_text('id = "two"\nberths = [{id = "1"}, {id = "2"}]\n')
+    Path("plan.json").write_text(run("plan", "two.toml", "many.csv", "--generations", 1, "--format", "json").out)
+    assert len(json.loads(Path("plan.json").read_text())["berthings"]) == 10_000
+    assert run("check", "two.toml", "many.csv", "plan.json").status == 0
 
 
 def test_a_table_with_no_rows_gives_an_empty_plan(run):

@@ -84,7 +84,7 @@ tests:
         alertname: BerthPlannerTerminalStopped
         exp_alerts:
           - exp_labels: {severity: critical, job: p, terminal: north}
-            exp_annotations: {summary: "north is not being planned, because its snapshot cannot be read."}
+            exp_annotations: {summary: "north is not being planned; the log's terminal_stopped line says why."}
 
   - name: the first failure of a search is seen, and so is a later one
     interval: 1m

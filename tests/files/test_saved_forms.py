@@ -82,6 +82,28 @@ def test_a_table_reads_as_the_clean_one(form):
     assert calls(FORMS[form]) == EXPECTED
 
 
+@pytest.mark.parametrize("eta", ["March 4, 2026", "Wed 04.03.2026", "Mar 4th 26"])
+def test_a_first_row_of_short_words_and_a_date_is_not_taken_for_units(eta):
+    assert [call.call_id for call in calls(f"call;ship;eta\nA;X;{eta}\nB;Y;{eta}\n", day_first=True)] == ["A", "B"]
+
+
+def test_a_second_header_row_is_named_in_a_note():
+    assert any("rows 1 and 2 are taken together" in note for note in read(FORMS["a row of units"]).notes)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Ship,Arrival Date/Time,Departure Date/Time\nMOON,2026-03-14 06:00,2026-03-14 18:00",
+        "Ship,Arrival time,Departure time\nMOON,2026-03-14 06:00,2026-03-14 18:00",
+        "Ship,Arrival date,Arrival time,Departure date,Departure time\nMOON,2026-03-14,06:00,2026-03-14,18:00",
+    ],
+)
+def test_departure_goes_by_the_same_kinds_of_name_as_arrival(table):
+    [call] = calls(table)
+    assert (call.eta, call.handling_hours) == (datetime(2026, 3, 14, 6, tzinfo=UTC), 12)
+
+
 def test_a_korean_table_in_cp949_keeps_its_names():
     [call] = calls("선명,입항예정일시\n한진 부산,2026-03-14 06:00\n".encode("cp949"), zone="Asia/Seoul")
     assert (call.ship.name, call.eta) == ("한진 부산", datetime(2026, 3, 13, 21, tzinfo=UTC))

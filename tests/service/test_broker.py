@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from aiokafka.admin import NewPartitions
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from planner.bus import session
 from planner.bus.admin import admin_client
@@ -68,6 +69,23 @@ async def test_a_bad_record_is_rejected_with_its_reason_and_the_next_is_handled(
         assert reason in rejected["reason"]
         assert (rejected["topic"], rejected["partition"], rejected["offset"]) == (topic, 1, offset)
         assert b64decode(rejected["value_base64"]) == (value or b"")[:4096]
+
+
+class NotUtf8(str):
+    def encode(self, *_):
+        return b"\xff\xfe"
+
+
+@pytest.mark.parametrize("codec", [0, 1], ids=["plain", "gzip"])
+async def test_a_header_name_that_is_not_utf8_loses_and_repeats_nothing(neighbour, codec):
+    batch = neighbour.producer.create_batch()
+    batch._builder = _DefaultRecordBatchBuilderPy(2, codec, 0, -1, -1, -1, 2**20)
+    for call_id, name in (("before", "fine"), ("odd", NotUtf8()), ("after", "fine")):
+        batch.append(key=None, value=encoded(eta(call_id, 1)), timestamp=None, headers=[(name, b"1")])
+    async with running(neighbour.settings, terminal()) as live:
+        await (await neighbour.producer.send_batch(batch, f"{neighbour.prefix}.etas", partition=0))
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"before", "odd", "after"})
+        assert (metric(live, "events_total"), metric(live, "reconnects_total")) == (3, 0)
 
 
 async def test_a_batch_that_we_fail_on_is_read_again_and_no_later_commit_skips_it(neighbour, monkeypatch):

@@ -70,7 +70,7 @@ def wrong_position(mooring: Mooring, review: Review) -> str | None:
 
 
 def too_deep(mooring: Mooring, review: Review) -> str | None:
-    """A ship must float at chart datum, whatever the tide."""
+    """Depth alongside counts at its lowest, so a high tide is no help."""
     if mooring.call.ship.draught_m is None:
         return None
     needed_m = mooring.call.ship.draught_m + review.terminal.under_keel_m

@@ -5,10 +5,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from planner.domain.call import Call
-from planner.domain.minutes import minute_down, minute_up, moment_of
+from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Berthing, Plan
 from planner.domain.situation import Closure, Situation, Stay
 from planner.domain.terminal import Berth
+from planner.domain.wording import local_time
 
 TOLERANCE_M = 0.009
 """Plans place ships to the centimetre."""
@@ -99,5 +100,4 @@ class Review:
         ]
 
     def local(self, moment: int | datetime) -> str:
-        moment = moment_of(moment) if isinstance(moment, int) else moment
-        return f"{moment.astimezone(self.terminal.zone):%Y-%m-%d %H:%M}"
+        return local_time(moment, self.terminal.zone)

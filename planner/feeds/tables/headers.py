@@ -13,6 +13,7 @@ from planner.feeds.tables.options import fixed_zone
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*]")
 _DATE_FORMAT = re.compile(r"\b(d{1,2}[/.-]m{1,2}|m{1,2}[/.-]d{1,2})[/.-][ya]{1,4}\b( hh?:mm(:ss)?)?")
+_DATE_LIKE = re.compile(r"\d[^\d:]+\d")
 _ZONE = re.compile(r"(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![a-z])")
 _ZONE_NAME = re.compile(r"\b(?:[CEW]ES?T|[ECMP][SD]T(?!\.)(?<!^EST)|[BIJK]ST|AE[SD]T|MSK|HKT)\b")
 _LEFT_BY_PANDAS = re.compile(r"Unnamed: \d+\w*")
@@ -185,9 +186,12 @@ def _continues_header(header: Header, row: Row, fields: Sequence[Field], columns
     if any(text[0].isdigit() for text in texts):
         return False
     units = {unit for wanted in fields for unit in wanted.units} | _FILLER_WORDS | {"utc", "gmt"}
-    known = sum(
-        bool(_UNIT_LIKE.fullmatch(text) or _DATE_FORMAT.match(text.casefold()) or units.issuperset(words_of(text)))
-        or any(wanted.rank_of(text) is not None for wanted in fields)
+    unknown = [
+        text
         for text in texts
-    )
-    return known * 2 > len(texts) or _adds_names(Header.of(*header.rows, row), header, fields, columns)
+        if not (_UNIT_LIKE.fullmatch(text) or _DATE_FORMAT.match(text.casefold()) or units.issuperset(words_of(text)))
+        and all(wanted.rank_of(text) is None for wanted in fields)
+    ]
+    if any(_DATE_LIKE.search(text) for text in unknown):
+        return False
+    return len(unknown) * 2 < len(texts) or _adds_names(Header.of(*header.rows, row), header, fields, columns)

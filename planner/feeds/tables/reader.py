@@ -109,6 +109,8 @@ def _only(table: Table, header: Header, name: str, given: str, headings: Sequenc
 
 
 def _note_columns(table: Table, header: Header) -> None:
+    if len(header.rows) > 1:
+        table.note(f"rows {header.rows[0].number} and {header.rows[1].number} are taken together as the header.")
     taken = {name: "+".join(heading.text for heading in headings) for name, headings in table.columns.items()}
     names = (name if text == name else f"{name} from {quoted(text)}" for name, text in taken.items())
     table.note(f"took {', '.join(names)}.")
