@@ -1,14 +1,14 @@
 """Which crossover is best, alone and with local search."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
 from benchmarks.crossovers import CROSSOVERS
-from benchmarks.families import Family, excess_cell, with_own_bound
 from benchmarks.instances import busan, dbap, problem_of
 from benchmarks.report import Table
 from planner.search.breeder import layout_of
@@ -17,10 +17,16 @@ from planner.search.compiling import load_kernels
 from planner.search.crossover import Crossover
 from planner.search.partition import partition
 from planner.search.population import Population
-from planner.search.problem import Ints, Problem, Schedule, scoring_of
+from planner.search.problem import Ints, Problem, Schedule, scoring_of, stay_values
+from planner.search.search import Search
 
 _SECONDS = 1.0
 _PARENTS, _STEPS_PER_SHIP = 6, 40
+_SEEDS = range(3)
+_BOUND_STEPS = 5_000_000
+
+Family = Sequence[tuple[Problem, float]]
+"""Problems, each with a lower bound."""
 
 
 def _alone(crossover: Crossover | None, problem: Problem, seed: int) -> Schedule:
@@ -60,18 +66,33 @@ def _with_local_search(crossover: Crossover | None, problem: Problem, seed: int)
     return population.best
 
 
+def _excess(solver: Callable[[Problem, int], Schedule], family: Family) -> str:
+    """The mean excess over the bounds, and half its range over the seeds."""
+    means = [
+        100 * fmean(stay_values(problem, solver(problem, seed)).sum() / bound - 1 for problem, bound in family)
+        for seed in _SEEDS
+    ]
+    return f"{fmean(means):.2f} ± {(max(means) - min(means)) / 2:.2f}"
+
+
+def _with_own_bound(problem: Problem) -> tuple[Problem, float]:
+    search = Search(problem)
+    search.run(interrupted=lambda: search.steps > _BOUND_STEPS)
+    return problem, search.lower_bound
+
+
 def run(data: Path) -> Iterator[Table]:
     load_kernels(quays=False)
     families: dict[str, Family] = {
         "DBAP": [(problem_of(each.situation), each.bound) for each in dbap(data)[::5]],
-        "Busan": [with_own_bound(problem_of(busan(data)))],
+        "Busan": [_with_own_bound(problem_of(busan(data)))],
     }
     for crossover in CROSSOVERS.values():
         crossover(np.array([[0, 1]]), np.array([[1, 0]]), np.random.default_rng())
     ways = {"alone": _alone, "with local search": _with_local_search}
     columns = [(way, family) for way in ways for family in families]
     rows = [
-        [name, *(excess_cell(partial(ways[way], crossover), families[family]) for way, family in columns)]
+        [name, *(_excess(partial(ways[way], crossover), families[family]) for way, family in columns)]
         for name, crossover in {**CROSSOVERS, "partition": None}.items()
     ]
     yield Table("crossovers", ["Crossover", *(f"{family}, {way}" for way, family in columns)], rows)

@@ -26,7 +26,7 @@ def best_known(data: Path) -> dict[str, int]:
         return {row["instance"]: int(row["total_wait_primal"]) for row in csv.DictReader(file)}
 
 
-def _instance(data: Path, name: str) -> Situation:
+def quay_instance(data: Path, name: str) -> Situation:
     """An instance of Santini's collection, one unit of time to the hour."""
     raw = json.loads((data / "quay-benchmark" / f"{name}.json").read_text(encoding="utf-8"))
     quay = Berth(id="quay", quay="quay", start_m=0, length_m=raw["n_berths"] * _MODULE_M)
@@ -74,7 +74,7 @@ def _keep(name: str, plan: Plan) -> None:
 def _against_records(data: Path) -> Iterator[Table]:
     hours = {}
     for name, record in best_known(data).items():
-        situation = _instance(data, name)
+        situation = quay_instance(data, name)
         plan, ours = _planned(situation, _SECONDS)
         if ours < record:
             _keep(name, plan)

@@ -10,12 +10,13 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks.instances import Instance, busan, checked_value, dbap, steady_port
+from benchmarks.paired import Difference
+from benchmarks.quay import best_known, quay_instance
 from benchmarks.report import Table, verdict
 from planner.domain.situation import Situation, situation_of_table
 from planner.planning.replan import plan_situation
 from planner.search.compiling import load_kernels
 
-_SEEDS = range(3)
 _PERIOD = timedelta(hours=600)
 
 
@@ -67,20 +68,15 @@ def _horizon(instance: Instance) -> Table:
     return Table("horizon", ["Calls", "250 in 1 s, five seeds", "2,500 in 12 s", "Peak MB", "Target"], rows)
 
 
-def _workers(instances: list[Instance]) -> Table:
-    means = [
-        [
-            fmean(each.excess(_value(each.situation, 1, seed=seed, workers=workers)) for each in instances)
-            for seed in _SEEDS
-        ]
-        for workers in (1, 2)
-    ]
-    targets = ["", f"better than one: {verdict(fmean(means[1]) < min(means[0]))}"]
-    rows = [
-        [str(workers), f"{fmean(row):.3%}", f"{min(row):.3%} to {max(row):.3%}", target]
-        for workers, row, target in zip((1, 2), means, targets, strict=True)
-    ]
-    return Table("workers", ["Workers", "Mean excess at 1 s", "Over three seeds", "Target"], rows)
+def _workers(families: dict[str, list[Situation]]) -> Table:
+    rows = []
+    for name, situations in families.items():
+        pairs = [[_value(each, 1, seed=seed, workers=n) for n in (1, 2)] for seed, each in enumerate(situations)]
+        one, two = zip(*pairs, strict=True)
+        change = Difference.of(two, one)
+        counts = f"{sum(b < a for a, b in pairs)} and {sum(b > a for a, b in pairs)} of {len(pairs)}"
+        rows.append([name, str(change), counts, f"better than one: {verdict(change.is_clear and change.mean < 0)}"])
+    return Table("workers", ["1 s", "Two workers against one, %", "Better, and worse", "Target"], rows)
 
 
 def _clock(situations: dict[str, Situation]) -> Table:
@@ -100,9 +96,16 @@ def _clock(situations: dict[str, Situation]) -> Table:
 
 
 def run(data: Path) -> Iterator[Table]:
-    load_kernels(quays=False)
+    load_kernels()
     instances, year = dbap(data), busan(data)
     gc.freeze()  # Or the collector's walks through all the instances would be timed as planning.
     yield _clock({instances[-1].name: instances[-1].situation, "Busan": year})
-    yield _workers(instances)
+    yield _workers(
+        {
+            "DBAP": 4 * [each.situation for each in instances],
+            "Busan": 20 * [year],
+            "Made-up, 500 ships at 8 berths": [steady_port(500, berths=8, seed=seed) for seed in range(20)],
+            "Quays": 2 * [quay_instance(data, name) for name in best_known(data)],
+        }
+    )
     yield _horizon(instances[-1])

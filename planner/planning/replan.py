@@ -60,6 +60,7 @@ class Replan:
         generations: int | None = None,
         interrupted: Callable[[], bool] | None = None,
         progress: Callable[[float], None] | None = None,
+        is_last: bool = False,
     ) -> None:
         """Search until a limit or a proof. Without `seconds`, it also stops once it finds nothing better."""
         deadline = None if seconds is None else time.perf_counter() + seconds
@@ -71,7 +72,9 @@ class Replan:
             return bool(self._framing.crowded_out(self._search.best)) or (interrupted is not None and interrupted())
 
         while True:
-            self._search.run(deadline=deadline, generations=generations, interrupted=must_pause, progress=progress)
+            self._search.run(
+                deadline=deadline, generations=generations, interrupted=must_pause, progress=progress, is_last=is_last
+            )
             if not (crowded_out := self._framing.crowded_out(self._search.best)):
                 return
             self._crowded_out |= crowded_out
@@ -179,6 +182,6 @@ def plan_situation(
     if seconds is not None:
         seconds -= time.perf_counter() - began + _closing_seconds(situation)
     interrupted = (lambda: replan.finished) if until_finished else None
-    replan.run(seconds=seconds, generations=generations, interrupted=interrupted, progress=progress)
+    replan.run(seconds=seconds, generations=generations, interrupted=interrupted, progress=progress, is_last=True)
     plan = replan.plan(epoch=previous.epoch, version=previous.version + 1) if previous else replan.plan()
     return plan, replan.kpis(plan)

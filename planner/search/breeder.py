@@ -1,6 +1,7 @@
 """The ways in which one worker makes a child from a parent."""
 
 import math
+import time
 from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
@@ -18,13 +19,16 @@ Birth = Generator[int, None, Schedule]
 _SLICE_STEPS = 1_000
 _FEWEST_STEPS = 600
 _QUICK_STEPS_PER_SHIP, _POLISH_STEPS_PER_SHIP, _SOOTHING_STEPS_PER_SHIP = 70, 35, 350
-_COLD_HEAT, _WARM_HEAT, _POLISH_HEAT = 1.0, 0.2, 0.06
+_COLD_HEAT, _WARM_HEAT, _POLISH_HEAT = 1.0, 0.2, 0.03
+_HURRIED_COLD_HEAT, _HURRIED_WARM_HEAT = 0.7, 0.02
 _MUTATION_HEAT, _MUTATION_SHIPS = (0.06, 1.2), (10, 300)
 _SWEEP_SLICE_STEPS, _SLICES_PER_CHILD = 1_500, 30
 
 
-def layout_of(problem: Problem, scoring: Scoring) -> Layout:
-    return QuayLayout(problem, scoring) if problem.lane_is_quay.any() else BerthLayout(problem, scoring)
+def layout_of(problem: Problem, scoring: Scoring, *, rotations: bool = True) -> Layout:
+    if problem.lane_is_quay.any():
+        return QuayLayout(problem, scoring)
+    return BerthLayout(problem, scoring, rotations=rotations)
 
 
 class Breeder:
@@ -59,6 +63,15 @@ class Breeder:
             starts, parent.start - reach
         )
         return self._anneal(parent, _SOOTHING_STEPS_PER_SHIP * int(near.sum()), _WARM_HEAT / 2, np.flatnonzero(near))
+
+    def hurried(self, parent: Schedule, deadline: float, *, warm: bool) -> Birth:
+        """Every ship, cooling by the clock so as to be cold at the deadline."""
+        began, schedule, steps = time.perf_counter(), parent.copy(), max(_SLICE_STEPS, self._ships)
+        while (now := time.perf_counter()) < deadline:
+            heat = (_HURRIED_WARM_HEAT if warm else _HURRIED_COLD_HEAT) * (deadline - now) / (deadline - began)
+            schedule = self.unborn = self.layout.improve(schedule, steps=steps, heat=(heat, heat), seed=self._seed())
+            yield steps + 30
+        return schedule
 
     def mutated(self, parent: Schedule, effort: float) -> Birth:
         """A stretch of the parent, of any size, at any heat."""

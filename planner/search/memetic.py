@@ -1,5 +1,7 @@
 """The default genetic algorithm: every child is improved, and then crossed with the best schedule."""
 
+import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,6 +20,8 @@ _BOUND_STEPS = 20_000
 _HASTE = 8
 """How many times its share the work gets that other work waits for."""
 _MOST_EFFORT = 30
+_FIRST_DIVE_SECONDS_PER_SHIP = 250e-6
+"""At one berth. It grows about as the root of their number."""
 
 
 class Recipe(NamedTuple):
@@ -26,6 +30,7 @@ class Recipe(NamedTuple):
     shares: Mapping[str, float] = {"sweep": 4, "stretch": 4, "dive": 2, "bound": 2, "mutation": 1, "newcomer": 0.3}
     population: int = 4
     crossover: bool = True
+    rotations: bool = True
 
 
 @dataclass
@@ -51,6 +56,8 @@ class Memetic:
     breeders: list[Breeder] = field(default_factory=list)
     steps: int = 0
     steps_at_last_gain: int = 0
+    ends_at: float = math.inf
+    """When the search ends for good, if that is known."""
 
     def __post_init__(self) -> None:
         self._accounts = {kind: _Account() for kind in self.recipe.shares}
@@ -58,7 +65,8 @@ class Memetic:
 
     def first_jobs(self, workers: int, seed: int, disturbed: Ints | None) -> list[Job]:
         """A quick child each: of the disturbed part of the last plan, or else of first come first served."""
-        layouts = [self.layout, *(layout_of(self.problem, self.scoring) for _ in range(workers - 1))]
+        layouts = [self.layout]
+        layouts += (layout_of(self.problem, self.scoring, rotations=self.recipe.rotations) for _ in range(workers - 1))
         randoms = np.random.default_rng(seed).spawn(workers)
         self.breeders = [Breeder(self.problem, *own) for own in zip(layouts, randoms, strict=True)]
         best, self._disturbed = self.population.best, disturbed
@@ -87,6 +95,8 @@ class Memetic:
 
     def next_job(self, breeder: Breeder, bound: Bound, finished: Job, running: Sequence[Job]) -> Job:
         """Weighted fair queueing over the kinds of work that can be done now."""
+        if finished.kind == "first" and self._has_no_time_for_prices():
+            return Job("last", breeder.hurried(self.population.best, self.ends_at, warm=self._disturbed is not None))
         if finished.kind == "first" and self._disturbed is not None and len(self._disturbed):
             return Job("second", breeder.soothed(self.population.best, self._disturbed))
         if account := self._accounts.get(finished.kind):
@@ -100,6 +110,12 @@ class Memetic:
         if kind == "bound":
             return Job(kind, bound.tightening(self.population.best, _BOUND_STEPS))
         return Job(kind, self._birth(kind, breeder, bound))
+
+    def _has_no_time_for_prices(self) -> bool:
+        """Prices that are not ready for a dive in time are work lost."""
+        ships, berths = self.problem.handling.shape
+        needed = _FIRST_DIVE_SECONDS_PER_SHIP * ships * math.sqrt(berths)
+        return not self._has_quays and self.ends_at - time.perf_counter() < needed
 
     def _can_do(self, kind: str, bound: Bound, running: Sequence[Job]) -> bool:
         if kind == "bound":

@@ -1,5 +1,6 @@
 """One search of one problem, which can be paused and taken up again."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -52,7 +53,7 @@ class Search:
             self._method, self.first_come = "fcfs", Schedule.empty(0)
             self._population.admit(self.first_come)
             return
-        layout = layout_of(problem, self.scoring)
+        layout = layout_of(problem, self.scoring, rotations=recipe.rotations)
         self.first_come = layout.first_come()
         if warm.draft is not None:
             self.repaired = layout.repair(warm.draft)
@@ -106,8 +107,12 @@ class Search:
         generations: int | None = None,
         interrupted: Stop | None = None,
         progress: Callable[[float], None] | None = None,
+        is_last: bool = False,
     ) -> None:
-        """Go on until a limit or a proof. Without a deadline, a stall ends it too. `progress` gets the share done."""
+        """Go on until a limit or a proof. Without a deadline, a stall ends it too. `progress` gets the share done.
+
+        A last run begins no work that would pay only after its deadline.
+        """
         began, first = time.perf_counter(), self.generations
 
         def stop() -> bool:
@@ -125,7 +130,8 @@ class Search:
         if self._method == "classic":
             self._run_classic(goes_on)
         elif self._method == "memetic":
-            self._run_memetic(goes_on, stop)
+            self._memetic.ends_at = deadline if is_last and deadline is not None else math.inf
+            self._run_memetic(goes_on, stop, in_step=generations is not None or deadline is None)
 
     def _run_classic(self, goes_on: Callable[[], bool]) -> None:
         while goes_on():
@@ -133,16 +139,23 @@ class Search:
             if schedule is not None and self._population.admit(schedule):
                 self._generation_of_last_gain = self.generations
 
-    def _run_memetic(self, goes_on: Callable[[], bool], stop: Stop) -> None:
-        """The population changes only between turns, so workers never see each other's timing."""
+    def _run_memetic(self, goes_on: Callable[[], bool], stop: Stop, *, in_step: bool) -> None:
+        """The population changes only between turns.
+
+        Workers in step wait for the slowest, and so never see each other's timing. Others end a turn with the first.
+        """
         memetic, jobs = self._memetic, self._jobs
+
+        def turn_is_over() -> bool:
+            return (all if in_step else any)(not job.has_turn for job in jobs)
+
         with crew(len(jobs)) as take_turns:
             while goes_on():
-                if not any(job.has_turn for job in jobs):
+                if turn_is_over():
                     for job in jobs:
                         job.credit = min(job.credit, 0) + _TURN_STEPS
-                take_turns(jobs, stop)
-                if not any(job.has_turn for job in jobs):
+                take_turns(jobs, lambda: stop() or turn_is_over())
+                if turn_is_over():
                     self._replace_finished(jobs)
         for breeder in memetic.breeders:
             if breeder.unborn is not None:

@@ -23,9 +23,14 @@ def crowded(ships, berths=4, seed=0):
     return busy_berths(60 * np.sort(random.integers(ships * 13 // berths, size=ships)), handling)
 
 
-def one_ship_berths(seed, ships):
+def one_ship_berths(seed, ships, *, berths=None):
     """Every rule at once: tides, closures, deadlines, priorities, tariffs and published berths."""
     problem, random = random_problem(seed, ships), np.random.default_rng(seed)
+    if berths:
+        problem = random_problem(seed, ships, minutes_apart=250 // berths)
+        alike = np.arange(berths) % len(problem.lane)
+        by_berth = {name: getattr(problem, name)[:, alike].copy() for name in ("handling", "charge", "period_charge")}
+        problem = problem._replace(lane=alike, **by_berth)
     berths, blocks = len(problem.lane), len(problem.block_start)
     lanes = np.sort(random.integers(berths, size=blocks))
     by_start = np.lexsort((problem.block_start, lanes))

@@ -1,8 +1,11 @@
 """The search and the bound for one-ship berths, held to brute force in plain Python."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
+from planner.search.berths.assignment import NO_ROW, Assignment, assign
 from planner.search.berths.bound import BerthBound
 from planner.search.berths.layout import BerthLayout
 from planner.search.berths.port import port_of
@@ -75,6 +78,45 @@ def test_any_draft_is_repaired_and_annealed_into_a_valid_schedule(seed):
     assert_valid(problem, repaired := layout.repair(draft))
     assert_valid(problem, annealed := layout.improve(repaired, steps=3_000, heat=(1, 0), seed=seed))
     assert rank_of(problem, scoring, annealed) <= rank_of(problem, scoring, repaired)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_assignment_is_the_cheapest_of_all(seed):
+    random, assignment = np.random.default_rng(seed), Assignment.blank(5)
+    rows = int(random.integers(6))
+    forbidden = (random.random((5, 5)) < 0.4) & ~np.eye(5, dtype=bool)
+    assignment.cost[:] = np.where(forbidden, np.inf, random.integers(-3, 9, (5, 5)))
+    assign.py_func(assignment._replace(columns=assignment.columns.view(np.recarray)), rows)
+    given = {row: column for column, row in enumerate(assignment.columns["row"][:5]) if row != NO_ROW}
+    assert sorted(given) == list(range(rows))
+    least = min(assignment.cost[range(rows), columns].sum() for columns in map(list, permutations(range(5), rows)))
+    assert sum(assignment.cost[pair] for pair in given.items()) == least
+
+
+@pytest.mark.parametrize(("seed", "berths"), [(0, 6), (1, 9), (2, 12), (3, 30), (4, 7), (5, 8)])
+def test_rotations_keep_every_rule_and_count_their_gains_right(seed, berths):
+    problem = one_ship_berths(seed, 60, berths=berths)
+    scoring = scoring_of(problem)
+    layout = BerthLayout(problem, scoring)
+    schedule = first = layout.first_come()
+    for turn in range(20):
+        before, schedule = schedule, layout.improve(schedule, steps=500, heat=(0.5, 0.5), seed=turn)
+        assert_valid(problem, schedule)
+        assert rank_of(problem, scoring, schedule) <= rank_of(problem, scoring, before)
+    assert rank_of(problem, scoring, schedule) < rank_of(problem, scoring, first)
+
+
+def test_rotations_find_a_chain_through_more_berths_than_a_move_reaches():
+    """Each ship is quicker at the next berth, which pays only if all of them shift."""
+    ships = np.arange(8)
+    handling = np.full((8, 8), -1)
+    handling[ships, ships], handling[ships, (ships + 1) % 8] = 600, 540
+    problem = busy_berths([0] * 8, handling)
+    for rotations, expected_hours in ((False, 80), (True, 72)):
+        layout = BerthLayout(problem, scoring_of(problem), rotations=rotations)
+        stuck = layout.repair(layout.first_come()._replace(berth=ships))
+        annealed = layout.improve(stuck, steps=5_000, heat=(0, 0), seed=1)
+        assert stay_values(problem, annealed).sum() == pytest.approx(expected_hours)
 
 
 def test_ships_centuries_apart_need_no_grid_of_centuries():

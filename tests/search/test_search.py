@@ -57,6 +57,25 @@ def test_a_proof_ends_the_search_long_before_its_deadline():
     assert search.lower_bound == pytest.approx(1 + 12)
 
 
+@pytest.mark.parametrize(("is_last", "priced"), [(True, False), (False, True)])
+def test_a_last_run_too_short_for_prices_anneals_to_its_end(monkeypatch, is_last, priced):
+    ticks = itertools.count()
+    monkeypatch.setattr("time.perf_counter", lambda: next(ticks) * 1e-5)
+    problem = crowded(60)
+    search = Search(problem)
+    search.run(deadline=0.01, is_last=is_last)
+    assert (search.warm_start().prices is not None and np.isfinite(search.warm_start().prices).all()) == priced
+    assert_valid_and_left_shifted(problem, search.best)
+    assert value(problem, search) < value(problem, searched(problem, 1))
+
+
+def test_workers_that_race_the_clock_give_a_valid_plan():
+    search = Search(problem := crowded(60), workers=2)
+    search.run(deadline=float("inf"), interrupted=lambda: search.generations >= 10)
+    assert_valid_and_left_shifted(problem, search.best)
+    assert value(problem, search) < 1.03 * search.lower_bound
+
+
 def test_without_a_limit_a_search_ends_by_itself():
     search = Search(crowded(25))
     search.run()

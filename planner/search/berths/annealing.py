@@ -1,20 +1,17 @@
-"""Local search: take out a few ships that compete for the same hours, put each back where it is cheapest."""
+"""Local search: take out a few ships that compete for the same hours, put each back where it is cheapest.
+
+Where there are more berths than such a move reaches, rotations take a part of the work.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from planner.search.berths.insertion import cheapest_place
 from planner.search.berths.port import Port, Records, earliest_stay
-from planner.search.berths.queues import (
-    Queues,
-    cheapest_place,
-    copy_touched,
-    first_free_after,
-    set_place,
-    splice,
-    work_done,
-)
+from planner.search.berths.queues import Queues, copy_touched, first_free_after, set_place, splice, work_done
+from planner.search.berths.rotation import Rotation, rotate
 from planner.search.kernel import inlined, kernel, plain, random_below, random_share
 from planner.search.problem import NEVER, NOWHERE, Floats, Ints, Schedule
 
@@ -140,14 +137,21 @@ def _move(port: Port, queues: Queues, walk: Walk, focus: int, allowance: float) 
 
 
 @kernel
-def anneal(port: Port, queues: Queues, walk: Walk, focus: Ints, work: int, hot: float, cold: float) -> None:
+def anneal(
+    port: Port, queues: Queues, walk: Walk, rotation: Rotation, focus: Ints, work: int, hot: float, cold: float
+) -> None:
     """Move around ships drawn from `focus` until the work is done, while the temperature falls from hot to cold."""
-    done = 0
+    done = rotated = 0
+    rotation_share = rotation.most_share * (1 - _MOST_BERTHS / len(queues.lengths))
     while done < work:
         before = work_done(queues)
         temperature = hot + (cold - hot) * done / work
-        allowance = 1e-7 - temperature * math.log(random_share(queues.random))
-        _move(port, queues, walk, focus[random_below(queues.random, len(focus))], allowance)
+        ship = focus[random_below(queues.random, len(focus))]
+        if rotated < rotation_share * done:
+            walk.above_best[_SCORE] += rotate(port, queues, rotation, queues.places[ship].start, temperature)
+            rotated += work_done(queues) - before
+        else:
+            _move(port, queues, walk, ship, 1e-7 - temperature * math.log(random_share(queues.random)))
         done += 20 + work_done(queues) - before
         if walk.above_best[_UNPLACED] < 0 or walk.above_best[_SCORE] < -1e-7:
             walk.above_best[_UNPLACED] = walk.above_best[_SCORE] = 0.0
