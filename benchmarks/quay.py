@@ -79,13 +79,13 @@ def _against_records(data: Path) -> Iterator[Table]:
         if ours < record:
             _keep(name, plan)
         brief = (_planned(situation, _BRIEF_SECONDS, method)[1] for method in ("memetic", "classic", "fcfs"))
-        hours[name] = [record, ours, *brief]
+        hours[name] = [record, ours, *brief, ours - (plan.objective_value or 0) + (plan.lower_bound or 0)]
     beaten = sum(ours < record for record, ours, *_ in hours.values())
     behind = sum(ours > record for record, ours, *_ in hours.values())
     hours["Total"] = [sum(column) for column in zip(*hours.values(), strict=True)]
     timed = [f"memetic, {_SECONDS} s", f"memetic, {_BRIEF_SECONDS} s", f"classic, {_BRIEF_SECONDS} s"]
     rows = [[name, *(f"{each:,.0f}" for each in row)] for name, row in hours.items()]
-    yield Table("quay", ["Hours of waiting", "Best known", *timed, "fcfs"], rows)
+    yield Table("quay", ["Hours of waiting", "Best known", *timed, "fcfs", "Proven bound"], rows)
     total = hours["Total"][1]
     target = f"at most 6,377: {verdict(total <= 6_377)}; aim 6,190: {verdict(total <= 6_190)}"
     rows = [

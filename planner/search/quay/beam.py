@@ -11,8 +11,8 @@ from planner.search.quay.branching import REACH, Beam, branch
 from planner.search.quay.holes import Site
 from planner.search.quay.outlook import Outlook, foresee, least_score
 from planner.search.quay.port import LANE_BITS, Port
-from planner.search.quay.prices import accrued_at
 from planner.search.quay.shortlist import Shortlist
+from planner.search.quay.tariff import accrued_at
 
 
 @inlined

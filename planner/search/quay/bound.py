@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.search.berths.port import Records
-from planner.search.problem import Problem, Scoring
+from planner.search.problem import Floats, Problem, Scoring
 from planner.search.quay.decoder import surveyed_port
 from planner.search.quay.port import Port, blocks_of
 from planner.search.quay.prices import Prices
 
-_PACES = np.geomspace(0.3, 0.002, 600)
+_PACES, _STRIP_PACES = np.geomspace(0.3, 0.003, 400), np.geomspace(0.3, 0.003, 600)
+_STRIPS_A_SHIP = 16
 _ROUNDING = 1e-10
 """The share of the bound that is given up, so that no error of floating point lifts it above the optimum."""
 
@@ -34,6 +35,11 @@ class QuayBound:
 
     def _raise(self, port: Port, blocks: Records) -> Iterator[int]:
         prices = Prices(port, blocks)
-        for steps in prices.adjust(_PACES):
+        yield from self._adjust(prices, _PACES)
+        if prices.cut(_STRIPS_A_SHIP):
+            yield from self._adjust(prices, _STRIP_PACES)
+
+    def _adjust(self, prices: Prices, paces: Floats) -> Iterator[int]:
+        for steps in prices.adjust(paces):
             self.value = max(self.value, prices.bound * (1 - _ROUNDING))
             yield steps

@@ -11,8 +11,8 @@ from planner.search.problem import NEVER, NOWHERE, Ints
 from planner.search.quay.holes import Site, first_hole, occupy, rewind
 from planner.search.quay.outlook import Outlook, least_score, seam_loss, waiting_loss
 from planner.search.quay.port import LANE_BITS, ZERO, Port, record, stay_score, tide_charge
-from planner.search.quay.prices import accrued_at
 from planner.search.quay.shortlist import OFFER, Shortlist, claim, cutoff
+from planner.search.quay.tariff import accrued_at
 
 REACH = 31
 """A ship moves at most this many turns in one sweep, so the ships that a state has yet to place fit in one word."""

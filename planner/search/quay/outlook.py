@@ -8,7 +8,8 @@ from planner.search.berths.port import Records
 from planner.search.kernel import inlined, next_tide
 from planner.search.problem import NEVER, Floats, Ints
 from planner.search.quay.port import LANE_BITS, Port, stay_score
-from planner.search.quay.prices import Prices, Tariff, accrued_at
+from planner.search.quay.prices import Prices
+from planner.search.quay.tariff import Tariff, accrued_at
 
 _SLOTS, _CELLS = 64, 384
 _OUT_OF_REACH = 1e30

@@ -49,6 +49,12 @@ def test_the_bound_rises_to_the_wait_of_ships_that_cannot_all_lie_abreast():
     assert 119 < converged_bound(problem) <= 2 * (10 + 20 + 30)
 
 
+def test_the_bound_sees_that_ships_need_the_same_end_of_a_long_quay():
+    problem = plain_quay([0] * 3, [600] * 3, [200] * 3, 1_000)
+    problem.highest[:2] = 50
+    assert 39.5 < converged_bound(problem) <= 10 + 20 + 10
+
+
 def test_blocks_that_overlap_take_their_room_only_once():
     blocks = {"block_start": [0, 0], "block_end": [9_000, 9_000], "block_low": [400, 400], "block_high": [600, 600]}
     blocks = {name: ints(values) for name, values in blocks.items()}

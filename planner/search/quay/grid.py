@@ -1,0 +1,81 @@
+"""The cells of time and the strips of quay that have a price each, and the room that is in them."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from planner.search.berths.port import Records
+from planner.search.problem import NEVER, Floats, Ints
+from planner.search.quay.port import LANE_BITS, Port, record
+
+_LANE = record("low high narrowest first_strip strips strip_width", "mean_width")
+_STRIP = record("lane low high")
+_CELLS_A_STAY, _CELLS_A_BACKLOG, _MOST_CELLS = 16, 100, 200_000
+_MOST_STRIPS = 64
+
+
+def lanes_of(options: Records) -> Records:
+    """The stretch of each lane that any ship can use."""
+    lane = options["lowest"] >> LANE_BITS
+    lanes = np.ones(lane.max() + 1, _LANE)
+    lanes["high"] = 2
+    for index in np.unique(lane):
+        here = options[lane == index]
+        widths = here["width"]
+        lane_record = lanes[index]
+        lane_record["low"], lane_record["high"] = here["lowest"].min(), (here["highest"] + widths).max()
+        lane_record["narrowest"], lane_record["mean_width"] = widths.min(), widths.mean()
+    return lanes
+
+
+def cells_of(port: Port, lanes: Records) -> tuple[int, int]:
+    """The length and number of cells that cover the time in which a queue may last, estimated as for a fluid."""
+    options, first = port.options, port.ships["first"]
+    minutes = options["handling"] + port.turnaround
+    used = np.unique(options["lowest"] >> LANE_BITS)
+    abreast = max(1.0, 0.7 * float(((lanes["high"] - lanes["low"]) / lanes["mean_width"])[used].sum()))
+    ready = np.minimum.reduceat(options["ready"], first)
+    ready = np.where(ready < NEVER, ready, 0)
+    order = np.argsort(ready, kind="stable")
+    ready, load = ready[order], np.minimum.reduceat(minutes, first)[order] / abreast
+    cleared = load.cumsum() + np.maximum.accumulate(ready - load.cumsum() + load)
+    backlog, stay = float((cleared - ready).max()), float(np.median(minutes))
+    horizon = cleared[-1] + backlog + 4 * stay
+    cell = max(stay / _CELLS_A_STAY, backlog / _CELLS_A_BACKLOG, horizon * len(lanes) / _MOST_CELLS)
+    common = int(np.gcd.reduce(np.r_[minutes, ready]))
+    cell_minutes = max(1, round(cell / common)) * common if common < 4 * cell else int(np.ceil(cell))
+    return cell_minutes, int(horizon / cell_minutes) + 1
+
+
+def cut_into_strips(lanes: Records, strips_a_ship: int, cells: int) -> Records:
+    """Note in each lane how it is cut, and return all strips. With no strips to a ship, a lane is one strip."""
+    length = lanes["high"] - lanes["low"]
+    wanted = np.where(length > lanes["narrowest"], strips_a_ship * length / lanes["mean_width"], 0)
+    allowed = wanted * min(1, _MOST_CELLS / (cells * wanted.sum() + 1))
+    lanes["strip_width"] = -(-length // np.clip(allowed, 1, _MOST_STRIPS).astype(np.int64))
+    counts = lanes["strips"] = -(-length // lanes["strip_width"])
+    lanes["first_strip"] = counts.cumsum() - counts
+    strips = np.zeros(counts.sum(), _STRIP)
+    strips["lane"] = np.arange(len(lanes)).repeat(counts)
+    own = lanes[strips["lane"]]
+    strips["low"] = own["low"] + own["strip_width"] * (np.arange(len(strips)) - own["first_strip"])
+    strips["high"] = np.minimum(strips["low"] + own["strip_width"], own["high"])
+    return strips
+
+
+def room_of(strips: Records, blocks: Records, edges: Ints) -> Floats:
+    """The centimetre-minutes in each cell of each strip that no block covers."""
+    room: Floats = (strips["high"] - strips["low"])[:, None] * np.diff(edges).astype(float)
+    blocks = blocks[blocks["start"] < blocks["free"]]
+    for index, (low, high) in enumerate(strips[["low", "high"]].tolist()):
+        here = blocks[(blocks["low"] < high) & (blocks["high"] > low)]
+        for lower, upper in pairwise(np.unique(np.r_[here["low"], here["high"]].clip(low, high))):
+            strip = here[(here["low"] <= lower) & (here["high"] >= upper)]
+            if len(strip):
+                free = np.maximum.accumulate(strip["free"])
+                start = np.maximum(strip["start"], np.r_[strip["start"][0], free[:-1]])
+                covered = (free - start).cumsum()
+                corners = np.column_stack([start, free]).ravel()
+                sums = np.column_stack([covered - (free - start), covered]).ravel()
+                room[index] -= (upper - lower) * np.diff(np.interp(edges, corners, sums))
+    return room
