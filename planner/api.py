@@ -1,11 +1,14 @@
 """The Python interface. Import its names from `planner`."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Literal, get_args
+
+from pydantic import PrivateAttr
 
 from planner.domain.call import Call, Ship
 from planner.domain.errors import InputError
@@ -17,6 +20,7 @@ from planner.domain.rules import Violation, violations
 from planner.domain.situation import Situation, situation_of_table
 from planner.domain.terminal import Berth, Terminal
 from planner.feeds import calls_file
+from planner.feeds.tables.options import TableOptions
 from planner.feeds.terminal_file import TerminalFile, load_terminal_file
 from planner.messages.events import Refusal, admit
 
@@ -29,18 +33,26 @@ Method = Literal["memetic", "classic", "fcfs"]
 Calls = Iterable[Call] | Iterable[Event]
 
 
+class _LoadedTerminal(Terminal):
+    """Remembers what its file says about reading tables."""
+
+    _reading: TableOptions = PrivateAttr(default_factory=TableOptions)
+
+
 def load_terminal(path: str | PathLike[str]) -> Terminal:
     """Read a terminal file, TOML or JSON, and its tide table."""
-    return load_terminal_file(Path(path)).terminal
+    file = load_terminal_file(Path(path))
+    terminal = _LoadedTerminal(**{name: getattr(file.terminal, name) for name in Terminal.model_fields})
+    terminal._reading = file.reading
+    return terminal
 
 
-def read_calls(path: str | PathLike[str], terminal: Terminal | str | PathLike[str]) -> list[Call] | list[Event]:
-    """The calls of a table, or the events of a JSON Lines file.
-
-    Given the terminal's file instead of the terminal, it also follows what that file says about reading tables.
-    """
-    terminal_file = TerminalFile(terminal) if isinstance(terminal, Terminal) else load_terminal_file(Path(terminal))
-    found = calls_file.read_calls(Path(path), terminal_file)
+def read_calls(path: str | PathLike[str], terminal: Terminal) -> list[Call] | list[Event]:
+    """The calls of a table, read as the terminal's file says, or the events of a JSON Lines file."""
+    reading = terminal._reading if isinstance(terminal, _LoadedTerminal) else TableOptions()
+    found = calls_file.read_calls(Path(path), TerminalFile(terminal, reading), TableOptions(section="reading"))
+    for note in found.notes:
+        logging.getLogger("planner").info("%s", note)
     return [record.call for record in found.records or ()] if found.events is None else found.events
 
 

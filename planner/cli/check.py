@@ -47,5 +47,5 @@ def check(
     objective, currency = situation.terminal.objective, situation.terminal.currency
     console.out(
         f"The plan keeps every rule: {len(checked.berthings):,} placed, {len(checked.unplaced):,} unplaced. "
-        f"Its {objective} is {amount(objective_value(situation, checked), objective, currency)}."
+        f"Its objective, {objective}, is {amount(objective_value(situation, checked), objective, currency)}."
     )

@@ -15,7 +15,6 @@ from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.feeds.calls_file import TableOptions, events_of_table, read_calls
 from planner.feeds.terminal_file import load_terminal_file
-from planner.feeds.text_file import name_of
 from planner.feeds.wording import counted
 
 if TYPE_CHECKING:
@@ -54,15 +53,13 @@ def _read(path: Path, terminal_path: Path | None, options: TableOptions) -> list
     terminal_file = load_terminal_file(terminal_path) if terminal_path else None
     calls = read_calls(path, terminal_file, options)
     tables.print_notes(calls.notes)
-    if calls.events is not None:
-        return calls.events
-    if terminal_file is None:
-        raise InputError(f"{name_of(path)}: a table does not say which terminal it is for. Pass --terminal FILE.")
-    return events_of_table(calls.records or (), terminal_file.terminal.id, datetime.now(UTC))
+    if terminal_file and calls.records is not None:
+        return events_of_table(calls.records, terminal_file.terminal.id, datetime.now(UTC))
+    return calls.events or []
 
 
 async def _send(events: Sequence[Event], settings: "KafkaSettings") -> None:
-    from planner.bus.clients import event_sender
+    from planner.bus.sending import event_sender
 
     async with event_sender(settings) as sender:
         try:

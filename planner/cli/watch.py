@@ -12,8 +12,11 @@ import typer
 from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
 from planner.cli.output import person_console, print_data
 from planner.cli.table_options import print_notes
+from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.feeds.terminal_file import TerminalFile, load_terminal_file
+from planner.feeds.wording import printable
+from planner.reports.totals import totals
 
 if TYPE_CHECKING:
     from planner.bus.connection import KafkaSettings
@@ -45,24 +48,31 @@ def watch(
 async def _watch(
     settings: "KafkaSettings", terminals: Mapping[str, TerminalFile], output_format: Format, once: bool
 ) -> None:
-    from planner.bus.clients import follow_plans
+    from planner.bus.following import follow_plans
 
     printed = False
-    async with aclosing(follow_plans(settings, follow=not once, unreadable=lambda note: print_notes([note]))) as plans:
-        async for plan in plans:
-            if not terminals or plan.terminal_id in terminals:
-                _print(plan, terminals.get(plan.terminal_id), output_format)
-                printed = True
+    stream = follow_plans(
+        settings, with_kpis=output_format == "table", follow=not once, unreadable=lambda note: print_notes([note])
+    )
+    async with aclosing(stream):
+        async for plan, kpis, is_new_plan in stream:
+            if terminals and plan.terminal_id not in terminals:
+                continue
+            if is_new_plan:
+                _print(plan, kpis, terminals.get(plan.terminal_id), output_format)
+            elif kpis and (gap := totals(plan, kpis, kpis.currency).get("Gap")):
+                print_data(f"{printable(plan.terminal_id)}, version {plan.version}: gap {gap}\n")
+            printed = True
     if not printed:
         print_notes(["No plan has been published yet."])
 
 
-def _print(plan: Plan, file: TerminalFile | None, output_format: Format) -> None:
+def _print(plan: Plan, kpis: Kpis | None, file: TerminalFile | None, output_format: Format) -> None:
     if output_format == "table":
         from planner.reports.table import print_plan
 
         console = person_console()
-        print_plan(plan, file.terminal if file else None, None, console)
+        print_plan(plan, file.terminal if file else None, kpis, console)
         console.print()
     elif output_format == "json":
         print_data(plan.model_dump_json() + "\n")

@@ -48,6 +48,10 @@ def saving(kpis: Kpis) -> str:
 
 
 def comparison(planned: Outcome, first_come: Outcome, currency: str) -> list[str]:
+    # Rounded first, so that the rows add up.
+    planned, first_come = (
+        Outcome(each.calls, round(each.wait_hours), round(each.cost)) for each in (planned, first_come)
+    )
     saved = Outcome(planned.calls, first_come.wait_hours - planned.wait_hours, first_come.cost - planned.cost)
     rows = {"First come first served": first_come, "berth-planner": planned, "Saving": saved}
     lines = [

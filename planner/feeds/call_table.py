@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from pydantic import ValidationError
@@ -24,6 +24,7 @@ from planner.messages.problems import explain
 _SHIP_FIELDS = {"ship_name": "name", "imo": "imo", "mmsi": "mmsi", "length_m": "length_m", "draught_m": "draught_m"}
 _TERMS = ("eta", "moves", "handling_hours", "idle_cost_per_hour", "priority", "equipment", "latest_departure")
 _SHIP_NUMBER = re.compile(r"(?:imo|mmsi)?[ :]*(\d{1,3}(?:[.,' ]\d{3}){2}|\d{1,12})(?:[.,]0+)?", re.IGNORECASE)
+_LONE_ETA = timedelta(days=300)
 _Values = dict[str, Any]
 
 
@@ -37,7 +38,7 @@ class CallRecord:
     actual_end: datetime | None = None
 
 
-def records_of(table: Table, terminal: Terminal | None) -> list[CallRecord]:
+def records_of(table: Table, terminal: Terminal) -> list[CallRecord]:
     columns = _columns(table, terminal)
     rows = [(row, {name: column[at] for name, column in columns.items()}) for at, row in enumerate(table.rows)]
     if "call_id" in table.columns:
@@ -49,12 +50,22 @@ def records_of(table: Table, terminal: Terminal | None) -> list[CallRecord]:
         table.note(f"handling time is etd - eta in {counted(from_etd, 'row')}.")
     for name in ("length_m", "draught_m", "moves", "handling_hours", "etd", "idle_cost_per_hour", "priority"):
         if name in table.columns and (unknown := [row.number for row, values in rows if values[name] is None]):
-            table.note(f"{name} is unknown in {counted(len(unknown), 'row')}, from row {unknown[0]}.")
+            others = f" and {counted(len(unknown) - 1, 'other')}" * (len(unknown) > 1)
+            table.note(f"{name} is unknown in row {unknown[0]}{others}.")
+    _note_lone_eta(table, rows)
     return records
 
 
-def _columns(table: Table, terminal: Terminal | None) -> dict[str, Sequence[object]]:
-    zone = terminal.zone if terminal else UTC
+def _note_lone_eta(table: Table, rows: Sequence[tuple[Row, _Values]]) -> None:
+    """A mistyped year is still a valid time."""
+    etas = sorted((values["eta"], row.number) for row, values in rows)
+    for (eta, number), (nearest, _) in (etas[:2], etas[:-3:-1]) if len(etas) > 2 else ():
+        if (apart := abs(eta - nearest)) > _LONE_ETA:
+            table.note(f"the eta in row {number} is {apart.days:,} days from any other. Is its year right?")
+
+
+def _columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]]:
+    zone = terminal.zone
     return {
         **{name: table.texts(name) for name in ("call_id", "ship_name")},
         **{name: [_known(text) for text in table.texts(name)] for name in ("voyage", "actual_berth")},
@@ -92,7 +103,7 @@ def _equipment(cell: Cell) -> list[str]:
     return [name for part in re.split("[;,|]", text_of(cell).strip("[]")) if (name := part.strip(" '\""))]
 
 
-def _handling_hours(table: Table, terminal: Terminal | None) -> Sequence[object]:
+def _handling_hours(table: Table, terminal: Terminal) -> Sequence[object]:
     """Hours, or hours by berth as in `1=10; 2=12.5`."""
     if not any("=" in text or text.startswith("{") for text in map(text_of, table.cells("handling_hours"))):
         return table.numbers("handling_hours")
@@ -102,7 +113,7 @@ def _handling_hours(table: Table, terminal: Terminal | None) -> Sequence[object]
         if not isinstance(cell, str) or not ("=" in cell or cell.startswith("{")):
             return number(cell)
         by_berth = {berth_id: number(value) for berth_id, value in _by_berth(cell).items()}
-        if terminal and (unknown := sorted(by_berth.keys() - terminal.berth_by_id.keys())):
+        if unknown := sorted(by_berth.keys() - terminal.berth_by_id.keys()):
             raise ValueError(f"there is no berth {quoted(unknown[0])}, only {listed(terminal.berth_by_id)}")
         return by_berth
 

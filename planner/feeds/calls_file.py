@@ -6,6 +6,7 @@ from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
+from planner.domain.errors import InputError
 from planner.domain.events import EtaReported, Event
 from planner.feeds.call_columns import CALL_FIELDS
 from planner.feeds.call_table import CallRecord, records_of
@@ -36,10 +37,10 @@ def read_calls(path: Path, terminal_file: TerminalFile | None, options: TableOpt
     if holds_json(data) or path.suffix.lower() in (".jsonl", ".ndjson"):
         events, notes = read_events(data, source, terminal, options.encoding)
         return CallsFile(events=events, notes=notes)
-    table = read_table(
-        data, source, CALL_FIELDS, "eta", options.over(terminal_file.reading) if terminal_file else options
-    )
-    return CallsFile(records=records_of(table, terminal), notes=table.notes)
+    if terminal_file is None:
+        raise InputError(f"{source}: a table does not say which terminal it is for. Pass --terminal FILE.")
+    table = read_table(data, source, CALL_FIELDS, "eta", options.over(terminal_file.reading))
+    return CallsFile(records=records_of(table, terminal_file.terminal), notes=table.notes)
 
 
 def events_of_table(records: Iterable[CallRecord], terminal_id: str, occurred_at: datetime) -> list[Event]:

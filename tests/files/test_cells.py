@@ -73,6 +73,26 @@ def test_the_hours_at_a_change_of_the_clocks_are_not_guessed():
     assert etas("2026-10-25 02:30", zone="Europe/Madrid", repeated_hour="second") == ["2026-10-25 01:30"]
 
 
+def test_a_date_with_a_time_beside_it_is_not_taken_for_midnight_even_if_its_column_is_named():
+    table = "ship;Ankunft;Uhrzeit\nA;2026-03-04;06:30 Uhr\n"
+    assert "--column eta=#2+#3" in refusal(table, columns={"eta": "Ankunft"})
+    hours = [calls(table, columns={"eta": given})[0].eta.hour for given in ("Ankunft+Uhrzeit", "#2+#3", "#2")]
+    assert hours == [6, 6, 0]
+
+
+def test_a_column_can_be_named_without_its_unit():
+    assert calls(one_column("Tief (ft)", "30"), columns={"draught_m": "Tief"})[0].ship.draught_m == 9.144
+
+
+def test_an_eta_years_from_all_others_gets_a_note():
+    def notes(year):
+        return " ".join(read(one_column("eta", "2026-03-04", f"{year}-03-05", "2026-03-06")).notes)
+
+    assert "row 3 is 13,148 days from any other" in notes(2062)
+    assert "row 3 is 364 days from any other" in notes(2025)
+    assert "from any other" not in notes(2026)
+
+
 def test_an_etd_gives_the_handling_time_in_real_hours():
     [call] = calls("ship,eta,etd\nA,2026-03-28 22:00,2026-03-29 08:00\n", zone="Europe/Madrid")
     assert call.handling_hours == 9

@@ -126,9 +126,9 @@ def test_a_last_ship_without_an_eta_is_no_footer():
 
 def test_a_date_whose_time_may_be_in_the_next_column_asks_for_the_flag():
     table = "Ship,ETA,Hour\nMOON,2026-03-14,06:30\n"
-    assert "Pass --column eta=#2+#3 to join them." in refusal(table)
+    assert "Pass --column eta=#2+#3 to join them, or #2 for midnight." in refusal(table)
     assert calls(table, columns={"eta": "#2+#3"})[0].eta.hour == 6
-    assert calls(table, columns={"eta": "ETA"})[0].eta.hour == 0
+    assert calls(table, columns={"eta": "#2"})[0].eta.hour == 0
 
 
 @pytest.mark.parametrize(("filling", "limit"), [("\n", "200,000 rows"), (",", "10,000,000 cells")])

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import planner
 from tests.kafka.outsider import Outsider
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -70,7 +71,7 @@ def test_a_file_with_a_fault_sends_nothing(command, either_address, outsider, tm
 
 
 def test_a_table_needs_its_terminal(command):
-    status, _, said = command("embedded", "send", EXAMPLES / "calls.csv", "--timezone", "UTC")
+    status, _, said = command("embedded", "send", EXAMPLES / "calls.csv", "--column", "eta=wrong")
     assert status == 2
     assert "Pass --terminal FILE" in said
 
@@ -115,6 +116,33 @@ def test_watch_prints_each_new_version_once_until_it_is_stopped(command, either_
         assert b"Traceback" not in watch.stderr.read()
 
     assert (first["version"], second["version"], watch.returncode) == (1, 2, 0)
+
+
+def test_watch_shows_the_gap_as_it_narrows(command, either_address, outsider, prefix):
+    port = planner.load_terminal(EXAMPLES / "terminal.toml")
+    plan, kpis = planner.plan_calls(port, planner.read_calls(EXAMPLES / "calls.csv", port), method="fcfs")
+
+    def tell(share):
+        told = kpis.model_copy(update={"lower_bound": share * kpis.objective_value})
+        outsider.produce("kpis", [told.model_dump_json()], key=port.id)
+
+    command(either_address, "topics")
+    outsider.produce("plans", [plan.model_dump_json()], key=port.id)
+    outsider.produce("kpis", 2_500 * [kpis.model_dump_json()], key=port.id)
+    tell(0.95)
+    table = command(either_address, "watch", "--once")[1]
+    assert "at most 5.00%" in table
+    assert "Saving" in table
+    arguments = [sys.executable, "-m", "planner", "watch", "--kafka", either_address, "--topic-prefix", prefix]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as watch:
+        try:
+            assert any("at most 5.00%" in line for line in watch.stdout)
+            tell(1)
+            assert next(line for line in watch.stdout if "gap" in line).endswith("1: gap none: proven optimal\n")
+            outsider.produce("plans", [plan.model_copy(update={"version": 2}).model_dump_json()], key=port.id)
+            assert "proven" not in next(line for line in watch.stdout if line.startswith("Gap"))
+        finally:
+            watch.kill()
 
 
 def test_topics_are_created_once(command, either_address, prefix):

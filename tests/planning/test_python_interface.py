@@ -14,10 +14,28 @@ CALL = planner.Call(call_id="A", eta=at("08:00"), handling_hours=2)
 
 def test_a_table_is_read_planned_and_checked():
     port = planner.load_terminal(EXAMPLES / "terminal.toml")
-    calls = planner.read_calls(EXAMPLES / "calls.csv", EXAMPLES / "terminal.toml")
+    calls = planner.read_calls(EXAMPLES / "calls.csv", port)
     plan, kpis = planner.plan_calls(port, calls, generations=1)
     assert (kpis.placed_calls + kpis.unplaced_calls, planner.check_plan(port, calls, plan)) == (len(calls), [])
     assert "unknown_call" in [each.rule for each in planner.check_plan(port, calls[1:], plan)]
+
+
+def test_a_table_is_read_as_the_terminals_file_says(tmp_path, caplog):
+    (tmp_path / "port.toml").write_text(
+        'id = "p"\ntimezone = "Asia/Seoul"\nberths = [{id = "1"}]\n'
+        '[columns]\nmoves = "Boxen"\n[reading]\ntimezone = "UTC"'
+    )
+    (tmp_path / "calls.csv").write_text("ship,eta,Boxen\nA,2026-03-02 08:00,300")
+    with caplog.at_level("INFO", "planner"):
+        [call] = planner.read_calls(tmp_path / "calls.csv", planner.load_terminal(tmp_path / "port.toml"))
+    assert (call.eta, call.moves) == (at("08:00"), 300)
+    assert 'moves from "Boxen"' in caplog.text
+
+
+def test_advice_on_a_table_names_the_terminal_file_and_no_flag(tmp_path):
+    (tmp_path / "calls.csv").write_text("ship,when\nA,2026-03-02 08:00")
+    with pytest.raises(planner.InputError, match=r"Under \[columns\] in the terminal file, set eta"):
+        planner.read_calls(tmp_path / "calls.csv", terminal())
 
 
 def test_events_are_planned_on_their_own_clock(tmp_path):

@@ -38,6 +38,13 @@ async def test_what_if_answers_against_the_live_plan_and_changes_nothing(bus):
     assert (after.version, after.berthings[0].start) == (2, at(1))
 
 
+async def test_what_if_warns_of_a_call_that_is_not_open(bus):
+    async with bus.serving(terminal()):
+        await bus.answer_to(eta("one", 1))
+        answer = await live_of(bus).what_if("north", decoded(*(event("cancelled", call_id=n) for n in ("one", "eno"))))
+    assert [warning[:29] for warning in answer.warnings] == ['No open call has the id "eno"']
+
+
 async def test_what_if_refuses_an_unknown_berth(bus):
     async with bus.serving(terminal()):
         with pytest.raises(InputError, match=r"events\[0\], berth_id: unknown berth"):

@@ -130,7 +130,9 @@ class Header:
         if re.fullmatch(r"#[1-9][0-9]{0,4}", name):
             return list(self.headings[int(name[1:]) - 1 : int(name[1:])])
         words = words_of(name)
-        return [each for each in self.headings if words and words in map(words_of, (each.text, *each.lines))]
+        if alike := [each for each in self.headings if words and words in map(words_of, (each.text, *each.lines))]:
+            return alike
+        return [each for each in self.headings if words and words == words_of(_BRACKETS.sub(" ", each.text))]
 
     def named(self, names: str) -> list[list[Heading]]:
         """The candidates for a header, or for each part of `a+b`."""

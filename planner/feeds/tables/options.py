@@ -58,6 +58,8 @@ class TableOptions:
             return _REMEDIES[option].format(field_name)
         if self.section is None:
             return f"Pass {_FLAGS[option].format(field_name)}."
+        if option == "columns":
+            return f"Under [columns] in the terminal file, set {field_name} to HEADER."
         return f"Set {option} under [{self.section}] in the terminal file."
 
 

@@ -101,7 +101,7 @@ def _only(table: Table, header: Header, name: str, given: str, headings: Sequenc
     if not headings:
         guess = nearest(given, (heading.text for heading in header.headings))
         hint = f"Did you mean {quoted(guess)}?" if guess else f"The columns are {_names(header)}."
-        raise InputError(f"{where}: there is no column {quoted(given)}. {hint}")
+        raise InputError(f"{where}: there is no column {quoted(given)}. {hint} {table.options.advice('columns', name)}")
     if len(headings) > 1:
         choices = " or ".join(f"#{heading.index + 1} {quoted(heading.text)}" for heading in headings[:5])
         raise InputError(f"{where}: could be column {choices}. {table.options.advice('columns', name)}")

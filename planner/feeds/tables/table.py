@@ -132,8 +132,10 @@ class Table:
         row, index = self.rows[0], self.columns[name][-1].index
         is_free = all(heading.index != index + 1 for headings in self.columns.values() for heading in headings)
         beside = next(iter(row.cells[index + 1 :]), "")
-        if name not in self.options.columns and is_free and _TIME_OF_DAY.match(str(beside)):
-            advice = self.options.advice("columns", name).replace("HEADER", f"#{index + 1}+#{index + 2} to join them")
+        is_meant = self.options.columns.get(name, "").startswith("#")
+        if not is_meant and is_free and _TIME_OF_DAY.match(str(beside)):
+            choices = f"#{index + 1}+#{index + 2} to join them, or #{index + 1} for midnight"
+            advice = self.options.advice("columns", name).replace("HEADER", choices)
             raise self.error(row, name, f"there is only a date, and the next column may be its time. {advice}")
 
     def _day_first(self, cells: Sequence[Cell], headings: Sequence[Heading]) -> bool | None:

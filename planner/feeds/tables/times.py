@@ -32,7 +32,7 @@ _DATES = (
 _TIME = re.compile(
     r"(?:t|,? | ?[-–/@] ?| at | às )(?P<early_half>오전 |오후 )?"
     r"(?P<hour>\d\d?)(?:[:h.]?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d{1,9})?))?|(?= ?[ap]\.?m|h))"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?|hrs?|hs?)? ?(?:lt|local|(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-][\d:]{1,5}))?",
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|hrs?|hs?|uhr)? ?(?:lt|local|(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-][\d:]{1,5}))?",
     re.IGNORECASE,
 )
 _EXPECTED = "expected a date and time such as 2026-03-04 08:30"

@@ -1,0 +1,20 @@
+"""Turns a client's failure into a sentence for the user."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from aiokafka.errors import KafkaError, TopicAuthorizationFailedError
+
+from planner.bus.connection import BrokerUnavailable, KafkaSettings
+from planner.domain.errors import InputError
+
+
+@contextmanager
+def explained(settings: KafkaSettings, operation: str) -> Iterator[None]:
+    try:
+        yield
+    except TopicAuthorizationFailedError as error:
+        topic = error.args[0] if error.args else "the topic"
+        raise InputError(f"Kafka refused access: ask its admin for the {operation} ACL on {topic}.") from None
+    except (KafkaError, TimeoutError) as error:
+        raise BrokerUnavailable(f"Kafka at {settings.kafka} stopped answering: {error!r}.") from None
