@@ -2,12 +2,10 @@
 
 import gc
 import multiprocessing
-import resource
 import time
 from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
-from statistics import fmean
 
 from benchmarks.instances import Instance, busan, checked_value, dbap, steady_port
 from benchmarks.paired import Difference
@@ -41,31 +39,34 @@ def _value(situation: Situation, seconds: float, *, seed: int = 0, workers: int 
 
 
 def _value_and_megabytes(situation: Situation, seconds: float) -> tuple[float, float]:
-    return _value(situation, seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """The peak that `getrusage` gives would include the parent process's."""
+    value, status = _value(situation, seconds), Path("/proc/self/status").read_text(encoding="ascii")
+    return value, int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def _bound(situation: Situation, seconds: float) -> float:
     return plan_situation(situation, seconds=seconds, workers=2)[0].lower_bound or 0.0
 
 
-def _horizon_row(name: str, short: Situation, long: Situation, bounds: tuple[float, float]) -> list[str]:
-    short_gaps = [_value(short, 1, seed=seed) / bounds[0] - 1 for seed in range(5)]
+def _horizon_row(name: str, shorts: list[tuple[Situation, float]], long: Situation, long_bound: float) -> list[str]:
+    values = [_value(short, 1, seed=seed) for seed, (short, _) in enumerate(shorts)]
+    short_gap = Difference.of(values, [bound for _, bound in shorts])
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         value, megabytes = pool.apply(_value_and_megabytes, (long, 12))
-    long_gap = value / bounds[1] - 1
-    spread = f"{fmean(short_gaps):.2%} ({min(short_gaps):.2%} to {max(short_gaps):.2%})"
-    targets = f"the same quality: {verdict(long_gap <= max(short_gaps))}; under 500 MB: {verdict(megabytes < 500)}"
-    return [name, spread, f"{long_gap:.2%}", f"{megabytes:.0f}", targets]
+    long_gap = 100 * (value / long_bound - 1)
+    is_same = long_gap <= short_gap.mean + 2 * short_gap.standard_error
+    targets = f"the same quality: {verdict(is_same)}; under 500 MB: {verdict(megabytes < 500)}"
+    return [name, f"{short_gap}%", f"{long_gap:+.3f}%", f"{megabytes:.0f}", targets]
 
 
 def _horizon(instance: Instance) -> Table:
-    once, steady = _repeated(instance.situation, 1), (steady_port(250), steady_port(2_500))
-    bound = _bound(once, 3)
+    once, long = _repeated(instance.situation, 1), steady_port(2_500)
+    bound, shorts = _bound(once, 3), [steady_port(250, seed=seed) for seed in range(10)]
     rows = [
-        _horizon_row(f"{instance.name}, repeated", once, _repeated(instance.situation, 10), (bound, 10 * bound)),
-        _horizon_row("A made-up port that is never idle", *steady, (_bound(steady[0], 4), _bound(steady[1], 40))),
+        _horizon_row(f"{instance.name}, repeated", 10 * [(once, bound)], _repeated(instance.situation, 10), 10 * bound),
+        _horizon_row("Made-up, never idle", [(each, _bound(each, 4)) for each in shorts], long, _bound(long, 40)),
     ]
-    return Table("horizon", ["Calls", "250 in 1 s, five seeds", "2,500 in 12 s", "Peak MB", "Target"], rows)
+    return Table("horizon", ["Calls", "250 in 1 s, ten runs", "2,500 in 12 s", "Peak MB", "Target"], rows)
 
 
 def _workers(families: dict[str, list[Situation]]) -> Table:

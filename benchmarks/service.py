@@ -14,7 +14,7 @@ from benchmarks.report import Table, verdict
 from benchmarks.traffic import Client, MadeUpPort, client_of, percentile_ms
 from tests.service.processes import Serve, serving
 
-SAMPLES = 100
+SAMPLES = 200
 BURST_EVENTS = 10_000
 MEMORY_EVENTS = 1_000_000
 FLAT_RATIO = 1.05

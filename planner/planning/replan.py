@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.domain.situation import Situation
@@ -15,20 +17,18 @@ from planner.planning.memory import Memory
 from planner.planning.valuation import Valuation, standing_of
 from planner.planning.writing import berthings_of, unplaced_of, warnings_of
 from planner.search.compiling import load_kernels
+from planner.search.problem import NOWHERE
 from planner.search.search import Search
 
 _REAL_GAIN_RATIO = 0.001
+_TRIAL_BERTHINGS = 40
+# For what a trial leaves out: the search's last step, the choice among equal berths, and the figures.
+_FIXED_CLOSING_SECONDS, _CLOSING_FACTOR = 0.0025, 1.12
 
 
 def _default_seconds(situation: Situation) -> float:
     """A second for a week's line-up, and up to half a minute for the largest tables."""
     return min(30.0, max(1.0, len(situation.expected) / 50))
-
-
-def _closing_seconds(situation: Situation) -> float:
-    """What to keep back from a time limit: for the search's last step, and for writing the plan and its figures."""
-    calls = len(situation.expected) + len(situation.alongside)
-    return 0.0015 + calls * (50e-6 + 0.1e-6 * len(situation.terminal.berths))
 
 
 class Replan:
@@ -117,6 +117,16 @@ class Replan:
         self._taken = plan
         return plan
 
+    def closing_seconds(self) -> float:
+        """What the plan and its figures will take to write, from a trial with a few berthings on this machine."""
+        framing, best = self._framing, self._search.best
+        sampled = np.arange(len(best.berth)) % (len(best.berth) // _TRIAL_BERTHINGS + 1) == 0
+        slots = framing.slots(best._replace(berth=np.where(sampled, best.berth, NOWHERE)))[-_TRIAL_BERTHINGS:]
+        began = time.perf_counter()
+        changes_since(None, berthings_of(framing, slots), (), self._situation)
+        each = (time.perf_counter() - began) / max(1, len(slots))
+        return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.berth) + len(framing.occupancy.settled))
+
     def kpis(self, plan: Plan) -> Kpis:
         """The figures of a plan of this situation, with the bound as it is now."""
         bound = plan.lower_bound or 0.0
@@ -180,7 +190,8 @@ def plan_situation(
     if until_finished:
         seconds = _default_seconds(situation)
     if seconds is not None:
-        seconds -= time.perf_counter() - began + _closing_seconds(situation)
+        seconds -= replan.closing_seconds()
+        seconds -= time.perf_counter() - began
     interrupted = (lambda: replan.finished) if until_finished else None
     replan.run(seconds=seconds, generations=generations, interrupted=interrupted, progress=progress, is_last=True)
     plan = replan.plan(epoch=previous.epoch, version=previous.version + 1) if previous else replan.plan()
