@@ -21,9 +21,9 @@ from planner.search.problem import NOWHERE
 from planner.search.search import Search
 
 _REAL_GAIN_RATIO = 0.001
-_TRIAL_BERTHINGS = 40
+_TRIALS, _TRIAL_BERTHINGS = 3, 24
 # For what a trial leaves out: the search's last step, the choice among equal berths, and the figures.
-_FIXED_CLOSING_SECONDS, _CLOSING_FACTOR = 0.0025, 1.12
+_FIXED_CLOSING_SECONDS, _CLOSING_FACTOR = 0.0025, 1.25
 
 
 def _default_seconds(situation: Situation) -> float:
@@ -122,9 +122,14 @@ class Replan:
         framing, best = self._framing, self._search.best
         sampled = np.arange(len(best.berth)) % (len(best.berth) // _TRIAL_BERTHINGS + 1) == 0
         slots = framing.slots(best._replace(berth=np.where(sampled, best.berth, NOWHERE)))[-_TRIAL_BERTHINGS:]
-        began = time.perf_counter()
-        changes_since(None, berthings_of(framing, slots), (), self._situation)
-        each = (time.perf_counter() - began) / max(1, len(slots))
+
+        def trial() -> float:
+            began = time.perf_counter()
+            changes_since(None, berthings_of(framing, slots), (), self._situation)
+            return time.perf_counter() - began
+
+        # A pause of the collector or of this thread in one trial would otherwise count once for every few calls.
+        each = min(trial() for _ in range(_TRIALS)) / max(1, len(slots))
         return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.berth) + len(framing.occupancy.settled))
 
     def kpis(self, plan: Plan) -> Kpis:

@@ -1,4 +1,5 @@
 from random import Random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -62,3 +63,10 @@ def test_what_if_answers_with_its_difference_from_the_live_plan_and_changes_noth
     assert starts(answer) == {"A": "12:00", "B": "20:00"}
     assert [(change.call_id, change.kind) for change in answer.changes] == [("A", "retimed")]
     assert (state.to_document(), answer.version) == (stored, live.version)
+
+
+def test_a_pause_while_writing_is_timed_does_not_eat_the_time_limit(monkeypatch):
+    replan = Replan(situation_after(terminal(), *CALLS))
+    readings = iter([0, 5, 5, 5.001, 6, 6.001])
+    monkeypatch.setattr("planner.planning.replan.time", SimpleNamespace(perf_counter=lambda: next(readings)))
+    assert 0.001 < replan.closing_seconds() < 0.01
