@@ -10,6 +10,7 @@ from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSas
 from aiokafka.protocol.metadata import MetadataRequest
 
 from planner.bus.connection import EMBEDDED, BrokerUnavailable, KafkaSettings, variable
+from planner.bus.failures import stopped_answering
 from planner.domain.errors import InputError
 
 _KNOCK_TIMEOUT_MS = 10_000
@@ -26,7 +27,7 @@ async def admin_client(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminCl
         await admin.start()
         yield admin
     except (KafkaError, OSError) as error:
-        raise BrokerUnavailable(f"Kafka at {settings.kafka} stopped answering: {error!r}.") from None
+        raise stopped_answering(settings, error) from None
     finally:
         await admin.close()
 

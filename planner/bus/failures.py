@@ -9,6 +9,10 @@ from planner.bus.connection import BrokerUnavailable, KafkaSettings
 from planner.domain.errors import InputError
 
 
+def stopped_answering(settings: KafkaSettings, error: Exception) -> BrokerUnavailable:
+    return BrokerUnavailable(f"Kafka at {settings.kafka} stopped answering: {error!r}.")
+
+
 @contextmanager
 def explained(settings: KafkaSettings, operation: str) -> Iterator[None]:
     try:
@@ -17,4 +21,4 @@ def explained(settings: KafkaSettings, operation: str) -> Iterator[None]:
         topic = error.args[0] if error.args else "the topic"
         raise InputError(f"Kafka refused access: ask its admin for the {operation} ACL on {topic}.") from None
     except (KafkaError, TimeoutError) as error:
-        raise BrokerUnavailable(f"Kafka at {settings.kafka} stopped answering: {error!r}.") from None
+        raise stopped_answering(settings, error) from None

@@ -128,5 +128,5 @@ def splice(port: Port, queues: Queues, berth: int, index: int, ship: int) -> flo
             break
         slot.pressure, next_start = pressure, slot.start
         earlier -= 1
-    queues.counters[_WORK] += 8 + 2 * (settled - earlier) + ((length - index) >> 1)
+    add_work(queues, 8 + 2 * (settled - earlier) + ((length - index) >> 1))
     return change

@@ -9,7 +9,7 @@ from planner.search.kernel import inlined, kernel, next_tide
 from planner.search.problem import NEVER, Floats
 from planner.search.quay.port import LANE_BITS, ZERO, Port, stay_score
 
-WORK_A_SLICE = 100_000
+_WORK_A_SLICE = 100_000
 
 
 class Tariff(NamedTuple):
@@ -84,7 +84,7 @@ def choose_stays(port: Port, lanes: Records, tariff: Tariff, demand: Demand, fir
     """
     total, work, step = 0.0, 0, tariff.cell_minutes
     for ship in range(first, len(port.ships)):
-        if work > WORK_A_SLICE:
+        if work > _WORK_A_SLICE:
             return ship, total, work
         best, best_lane = np.inf, ZERO
         best_since = best_until = best_low = best_width = ZERO
