@@ -15,7 +15,7 @@ from planner.domain.situation import Situation, situation_of_table
 from planner.domain.terminal import Berth, Terminal
 from planner.feeds.calls_file import read_calls
 from planner.feeds.terminal_file import load_terminal_file
-from planner.planning.framing import Framing
+from planner.planning.problem_builder import ProblemBuilder
 from planner.search.problem import Problem
 
 _START = datetime(2026, 1, 1, tzinfo=UTC)
@@ -88,7 +88,7 @@ def steady_port(calls: int, *, berths: int = 20, load: float = 0.8, seed: int = 
 
 
 def problem_of(situation: Situation) -> Problem:
-    return Framing(situation, None).problem
+    return ProblemBuilder(situation, None).problem
 
 
 def checked_value(situation: Situation, plan: Plan) -> float:

@@ -60,7 +60,7 @@ async def _one_terminal_at_a_time(kafka: str) -> tuple[list[Row], Row, float]:
     return rows, [what, f"{rate:,.0f} a second; plans: {plans}", "5,000", verdict(rate >= 5000)], resident_mb
 
 
-class Fleet:
+class CallArrays:
     """Instances that share made-up terminals."""
 
     def __init__(self, kafka: str, prefix: str, terminals: int, stack: ExitStack) -> None:
@@ -89,26 +89,26 @@ class Fleet:
 
 
 @asynccontextmanager
-async def _fleet(kafka: str, terminals: int, instances: int) -> AsyncIterator[tuple[Fleet, Client]]:
+async def _call_arrays(kafka: str, terminals: int, instances: int) -> AsyncIterator[tuple[CallArrays, Client]]:
     prefix = f"fleet-{terminals}-{instances}"
     with ExitStack() as stack:
-        fleet = Fleet(kafka, prefix, terminals, stack)
-        await fleet.grow_to(instances)
+        call_arrays = CallArrays(kafka, prefix, terminals, stack)
+        await call_arrays.grow_to(instances)
         async with client_of(kafka, prefix) as client:
-            await client.seconds_to_plan([message for port in fleet.ports for message in port.line_up()])
-            yield fleet, client
+            await client.seconds_to_plan([message for port in call_arrays.ports for message in port.line_up()])
+            yield call_arrays, client
 
 
 async def _takeover_rows(kafka: str) -> list[Row]:
     endings: list[tuple[str, Callable[[Serve], int], int]] = [("SIGTERM", Serve.stop, 3), ("kill -9", Serve.kill, 15)]
     rows = []
-    async with _fleet(kafka, TAKEOVER_TERMINALS, 2) as (fleet, client):
+    async with _call_arrays(kafka, TAKEOVER_TERMINALS, 2) as (call_arrays, client):
         for name, end, target_seconds in endings:
-            await fleet.grow_to(2)
-            await fleet.seconds_to_replan_all(client)
+            await call_arrays.grow_to(2)
+            await call_arrays.seconds_to_replan_all(client)
             began = time.perf_counter()
-            await asyncio.to_thread(end, fleet.instances.pop())
-            await fleet.seconds_to_replan_all(client)
+            await asyncio.to_thread(end, call_arrays.instances.pop())
+            await call_arrays.seconds_to_replan_all(client)
             seconds = time.perf_counter() - began
             what = f"From {name} of one of two instances to a new plan for each of {TAKEOVER_TERMINALS} terminals"
             rows.append([what, f"{seconds:.1f} s", f"{target_seconds} s", verdict(seconds <= target_seconds)])
@@ -116,12 +116,12 @@ async def _takeover_rows(kafka: str) -> list[Row]:
 
 
 async def _capacity(kafka: str, instances: int) -> Capacity:
-    async with _fleet(kafka, MANY_TERMINALS, instances) as (fleet, client):
-        round_seconds = statistics.median([await fleet.seconds_to_replan_all(client) for _ in range(_ROUNDS)])
-        latencies = await client.latencies(fleet.ports, _SAMPLES)
-        rate, _ = await client.burst(fleet.ports, BURST_EVENTS)
+    async with _call_arrays(kafka, MANY_TERMINALS, instances) as (call_arrays, client):
+        round_seconds = statistics.median([await call_arrays.seconds_to_replan_all(client) for _ in range(_ROUNDS)])
+        latencies = await client.latencies(call_arrays.ports, _SAMPLES)
+        rate, _ = await client.burst(call_arrays.ports, BURST_EVENTS)
         return Capacity(
-            percentile_ms(latencies, 50), MANY_TERMINALS / round_seconds, rate, _resident_mb(fleet.instances)
+            percentile_ms(latencies, 50), MANY_TERMINALS / round_seconds, rate, _resident_mb(call_arrays.instances)
         )
 
 

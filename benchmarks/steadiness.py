@@ -10,7 +10,7 @@ from typing import NamedTuple
 from benchmarks.report import Table, verdict
 from planner.domain.events import Event
 from planner.domain.plan import Plan
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.situation import Situation
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal

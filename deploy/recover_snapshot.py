@@ -11,7 +11,7 @@ from pathlib import Path
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 
 from planner.bus.connection import KafkaSettings
-from planner.bus.following import backlog
+from planner.bus.plan_follower import backlog
 from planner.bus.topics import Topics, ensure_topics
 from planner.domain.errors import InputError
 from planner.domain.terminal import Terminal

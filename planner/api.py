@@ -15,7 +15,7 @@ from planner.domain.errors import InputError
 from planner.domain.events import Event, Report
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Berthing, Plan
-from planner.domain.present import situation_of_events
+from planner.domain.projection import situation_of_events
 from planner.domain.rules import Violation, violations
 from planner.domain.situation import Situation, situation_of_table
 from planner.domain.terminal import Berth, Terminal

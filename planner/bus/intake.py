@@ -10,17 +10,17 @@ from faststream.kafka import KafkaBroker
 from faststream.kafka.message import KafkaMessage
 from faststream.message import StreamMessage
 
-from planner.bus.connected import Connected
+from planner.bus.cluster import Cluster
+from planner.bus.consumer import MAX_BATCH_RECORDS, Consumer
 from planner.bus.origin import origin_header, origin_of
-from planner.bus.reader import MAX_BATCH_RECORDS, Reader
-from planner.bus.stopping import GRACE_SECONDS, try_briefly
-from planner.bus.writer import Writer
+from planner.bus.producer import Producer
+from planner.bus.shutdown import GRACE_SECONDS, try_briefly
 from planner.messages.events import Refusal
 from planner.messages.rejected import Rejected
 from planner.service.records import Entry
-from planner.service.screening import screen
 from planner.service.service import Service
-from planner.service.together import together
+from planner.service.task_group import run_as_task_group
+from planner.service.validation import validate_record
 
 # After a batch has timed out empty, FastStream sleeps for as long again. So none may ever time out.
 _NEVER_MS = 10**13
@@ -37,18 +37,18 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
     def __init__(
         self,
         service: Service,
-        connected: Connected,
-        writer: Writer,
+        connected: Cluster,
+        writer: Producer,
         homes: Mapping[str, int],
         hand_over: Callable[[int, Sequence[Entry]], None],
     ) -> None:
         self._group_id = f"{connected.topics.prefix}.intake"
-        self.reader = Reader(
+        self.reader = Consumer(
             connected.settings,
-            connected.traits,
+            connected.capabilities,
             group_id=self._group_id,
             busy_fetch_wait_ms=_FETCH_WAIT_MS,
-            idle_fetch_wait_ms=connected.traits.idle_fetch_wait_ms,
+            idle_fetch_wait_ms=connected.capabilities.idle_fetch_wait_ms,
         )
         self.is_consuming = False
         self._service, self._writer, self._homes, self._hand_over = service, writer, homes, hand_over
@@ -113,13 +113,13 @@ class Intake(ConsumerRebalanceListener):  # type: ignore[misc]
         for record in records:
             origin = origin_of(record)
             try:
-                event = screen(self._service, record.value)
+                event = validate_record(self._service, record.value)
             except Refusal as refusal:
                 rejections.append(origin.rejected(str(refusal), record.value))
             else:
                 entry = Entry(event.terminal_id, _NOT_YET_WRITTEN, record.value, origin, event)
                 accepted.setdefault(self._homes[event.terminal_id], []).append(entry)
-        await together(self._reject(rejections), *(self._write(*each) for each in accepted.items()))
+        await run_as_task_group(self._reject(rejections), *(self._write(*each) for each in accepted.items()))
 
     async def _write(self, partition: int, entries: Sequence[Entry]) -> None:
         records = [(entry.terminal_id.encode(), entry.value, [origin_header(entry.origin)]) for entry in entries]

@@ -4,16 +4,16 @@ import asyncio
 import time
 from collections.abc import Sequence
 
-from planner.bus.connected import Connected
+from planner.bus.cluster import Cluster
 from planner.bus.intake import Intake
-from planner.bus.journal import Journal
-from planner.bus.mirror import Mirror
-from planner.bus.writer import Writer
+from planner.bus.journal_consumer import JournalConsumer
+from planner.bus.producer import Producer
+from planner.bus.snapshot_follower import SnapshotFollower
 from planner.domain.events import Event
 from planner.messages.events import encode_event
 from planner.service.records import BusFailure
 from planner.service.service import Service
-from planner.service.together import together
+from planner.service.task_group import run_as_task_group
 
 _LOOK_SECONDS = 2
 _SLOW_SECONDS = 2
@@ -24,11 +24,13 @@ _OUT_OF_GROUP_SECONDS = 60
 
 
 class Session:
-    def __init__(self, service: Service, connected: Connected, mirror: Mirror, writer: Writer) -> None:
+    def __init__(
+        self, service: Service, connected: Cluster, snapshot_follower: SnapshotFollower, writer: Producer
+    ) -> None:
         self._service, self._topics = service, connected.topics
-        self._mirror, self._writer = mirror, writer
-        self._journal = Journal(service, connected, mirror.homes)
-        self._intake = Intake(service, connected, writer, mirror.homes, self._journal.hand_over)
+        self._mirror, self._writer = snapshot_follower, writer
+        self._journal = JournalConsumer(service, connected, snapshot_follower.homes)
+        self._intake = Intake(service, connected, writer, snapshot_follower.homes, self._journal.hand_over)
         self._trouble: str | None = None
         self._ending_since: float | None = None
 
@@ -44,7 +46,7 @@ class Session:
 
     async def run(self) -> None:
         try:
-            await together(self._mirror.follow(), self._journal.run(), self._intake.run(), self._watch())
+            await run_as_task_group(self._mirror.follow(), self._journal.run(), self._intake.run(), self._watch())
         finally:
             self._trouble, self._ending_since = "Disconnecting from Kafka.", time.monotonic()
             await asyncio.gather(self._intake.close(), self._journal.close())

@@ -16,7 +16,7 @@ from planner.feeds.wording import counted
 
 if TYPE_CHECKING:
     from planner.bus.connection import KafkaSettings
-    from planner.bus.sending import EventSender
+    from planner.bus.event_sender import EventSender
 
 _SOURCES = "A file, - for standard input, tcp://HOST:PORT, udp://HOST:PORT or, for DCSA, https://HOST/events."
 
@@ -59,7 +59,7 @@ class _Relay:
         self.acknowledged = 0
 
     def connect(self) -> "EventSender":
-        from planner.bus.sending import event_sender
+        from planner.bus.event_sender import event_sender
 
         if self._sender is None:
             self._sender = self._runner.run(self._connection.enter_async_context(event_sender(self._settings)))

@@ -7,7 +7,7 @@ import typer
 
 from planner.cli.table_options import print_notes
 from planner.domain.errors import InputError
-from planner.domain.present import situation_of_events
+from planner.domain.projection import situation_of_events
 from planner.domain.situation import Situation, situation_of_table
 from planner.feeds.calls_file import read_calls
 from planner.feeds.tables.options import TableOptions

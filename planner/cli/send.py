@@ -59,7 +59,7 @@ def _read(path: Path, terminal_path: Path | None, options: TableOptions) -> list
 
 
 async def _send(events: Sequence[Event], settings: "KafkaSettings") -> None:
-    from planner.bus.sending import event_sender
+    from planner.bus.event_sender import event_sender
 
     async with event_sender(settings) as sender:
         try:

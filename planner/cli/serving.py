@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 import structlog
 
 from planner.bus.connection import KafkaSettings
-from planner.bus.link import KafkaLink
+from planner.bus.supervisor import KafkaSupervisor
 from planner.domain.terminal import Terminal
 from planner.search.compiling import load_kernels
 from planner.service.clock import Clock
-from planner.service.reception import Reception
+from planner.service.queries import Queries
 from planner.service.service import Service
 from planner.web.app import create_app
 from planner.web.server import http_server
@@ -51,8 +51,8 @@ class Serving:
     async def _serve(self) -> None:
         service = Service(self.terminals, self.clock)
         # One process gains nothing from partitions, and the embedded broker spends CPU on each.
-        link = KafkaLink(service, self.kafka, partitions=1 if self.embedded else None)
-        app = create_app(Reception(service, link), read_token=self.read_token, write_token=self.write_token)
+        link = KafkaSupervisor(service, self.kafka, partitions=1 if self.embedded else None)
+        app = create_app(Queries(service, link), read_token=self.read_token, write_token=self.write_token)
         async with http_server(app, self.host, self.port) as address:
             working = asyncio.create_task(link.run())
             for stop in (signal.SIGTERM, signal.SIGINT):

@@ -48,7 +48,7 @@ def watch(
 async def _watch(
     settings: "KafkaSettings", terminals: Mapping[str, TerminalFile], output_format: Format, once: bool
 ) -> None:
-    from planner.bus.following import follow_plans
+    from planner.bus.plan_follower import follow_plans
 
     printed = False
     stream = follow_plans(

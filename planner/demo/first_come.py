@@ -2,7 +2,7 @@
 
 from planner.demo.harbour import Harbour, Outcome
 from planner.demo.port import OPENING, WEEK
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
 from planner.planning.replan import plan_situation

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from planner.bus.connection import KafkaSettings
-from planner.bus.sending import EventSender, event_sender
+from planner.bus.event_sender import EventSender, event_sender
 from planner.bus.topics import Topics, provide_topics
 from planner.demo.service import ServiceProcess
 from planner.domain.errors import InputError

@@ -6,8 +6,8 @@ from itertools import islice
 from planner.domain.cost import handling_minutes
 from planner.domain.minutes import minute_up
 from planner.domain.positions import Neighbours, overlap_m, stretch_of
+from planner.domain.reported.call_state import CallState
 from planner.domain.reported.clock import moment, rounded_up
-from planner.domain.reported.course import Course
 from planner.domain.situation import Closure, Stay
 from planner.domain.terminal import Berth, Terminal
 from planner.domain.tide import next_passage
@@ -16,7 +16,7 @@ from planner.domain.wording import named
 _SLACK_M = 1e-6
 
 
-def stay_of(course: Course, berth_id: str, end: int) -> Stay:
+def stay_of(course: CallState, berth_id: str, end: int) -> Stay:
     """On a quay, a ship that gave no position is taken to lie where it was pinned, if it was."""
     reported_m = course.moorings[-1].position_m if course.moorings else None
     pinned_berth_id, _, pinned_m = course.record.value("pinned") or (None, None, None)
@@ -32,7 +32,7 @@ def stay_of(course: Course, berth_id: str, end: int) -> Stay:
     )
 
 
-def stay_before_shift(course: Course, end: int) -> Stay:
+def stay_before_shift(course: CallState, end: int) -> Stay:
     mooring = course.moorings[-2]
     on_quay = course.terminal.berth_by_id[mooring.berth_id].quay is not None
     return Stay(

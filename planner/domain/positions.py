@@ -44,8 +44,8 @@ class Neighbours:
         """Those that come within the clearance of this stretch during this stay."""
         for berth in self._terminal.quays.get(self._terminal.berth_by_id[stay.berth_id].quay or "", ()):
             for other, hull in self._by_berth.get(berth.id, ()):
-                together = other.start < stay.end and stay.start < other.end
-                if together and overlap_m(hull, stretch, self._terminal.clearance_m):
+                run_as_task_group = other.start < stay.end and stay.start < other.end
+                if run_as_task_group and overlap_m(hull, stretch, self._terminal.clearance_m):
                     yield other, hull
 
 

@@ -9,15 +9,15 @@ from typing import Any
 
 from planner.domain.errors import InputError
 from planner.domain.events import Closed, Event, Released, Reopened
+from planner.domain.reported.ais_matching import sighting_id
 from planner.domain.reported.berth_log import BerthLog
+from planner.domain.reported.call_state import CallState
 from planner.domain.reported.clock import micros, moment
 from planner.domain.reported.closure_order import ClosureOrder
-from planner.domain.reported.course import Course
-from planner.domain.reported.entries import record_of
-from planner.domain.reported.fleet import Courses, Matching
-from planner.domain.reported.record import Record
-from planner.domain.reported.register import E, Register
-from planner.domain.reported.sightings import sighting_id
+from planner.domain.reported.event_records import record_of
+from planner.domain.reported.expiry_index import E, ExpiryIndex
+from planner.domain.reported.last_writer_wins import Record
+from planner.domain.reported.ship_index import CallIndex, Matching
 from planner.domain.terminal import Terminal
 
 MAX_OPEN_CALLS = 20_000
@@ -36,9 +36,11 @@ class TerminalState:
         """The event taken in last. It alone depends on the order, so it is no part of the document."""
         self._max_open_calls = max_open_calls
         self._latest: int | None = None
-        self._hold(Courses(), Courses(), Register(), BerthLog(terminal))
+        self._hold(CallIndex(), CallIndex(), ExpiryIndex(), BerthLog(terminal))
 
-    def _hold(self, calls: Courses, sightings: Courses, closures: Register[ClosureOrder], berths: BerthLog) -> None:
+    def _hold(
+        self, calls: CallIndex, sightings: CallIndex, closures: ExpiryIndex[ClosureOrder], berths: BerthLog
+    ) -> None:
         self.calls, self.sightings, self.closures, self.berths = calls, sightings, closures, berths
         self.matching = Matching(calls, sightings, berths)
 
@@ -69,7 +71,7 @@ class TerminalState:
         record = news if held is None else held.record.merged(news)
         if held is not None and record is held.record:
             return False
-        course = Course(call_id, record, self.terminal)
+        course = CallState(call_id, record, self.terminal)
         _put(self.calls, course, latest, self._max_open_calls, "open calls")
         if held is None or held.moorings != course.moorings:
             if held is not None:
@@ -85,7 +87,7 @@ class TerminalState:
         record = news if held is None else held.record.merged(news)
         if held is not None and record is held.record:
             return False
-        sighting = Course(id, record, self.terminal)
+        sighting = CallState(id, record, self.terminal)
         _put(self.sightings, sighting, latest, MAX_OPEN_SIGHTINGS, "open AIS arrivals")
         if held is None and len(others := self.sightings.of_ship(sighting.numbers)) > MAX_SIGHTINGS_OF_A_SHIP:
             oldest = min(others, key=lambda seen: (seen.last_heard, seen.id))
@@ -151,11 +153,11 @@ class TerminalState:
             raise ValueError(f"its format is {document['format']}, and this release reads {DOCUMENT_FORMAT}")
         self._latest = None if document["latest"] is None else int(document["latest"])
         for id, fields in document["calls"].items():
-            course = Course(id, Record.from_document(fields), self.terminal)
+            course = CallState(id, Record.from_document(fields), self.terminal)
             self.calls.put(course)
             self.berths.add(course)
         for id, fields in document["sightings"].items():
-            self.sightings.put(Course(id, Record.from_document(fields), self.terminal))
+            self.sightings.put(CallState(id, Record.from_document(fields), self.terminal))
         for id, fields in document["closures"].items():
             self.closures.put(ClosureOrder(id, Record.from_document(fields)))
         for berth_id, times in document["releases"].items():
@@ -163,11 +165,11 @@ class TerminalState:
                 self.berths.release(berth_id, int(at))
 
 
-def _put(register: Register[E], entry: E, latest: int, limit: int, what: str) -> None:
+def _put(register: ExpiryIndex[E], entry: E, latest: int, limit: int, what: str) -> None:
     if not register.has_room(entry, latest, limit):
         raise InputError(f"the terminal already has {limit:,} {what}, which is the limit; end some to make room")
     register.put(entry)
 
 
-def _documents(register: Register[E]) -> dict[str, Any]:
+def _documents(register: ExpiryIndex[E]) -> dict[str, Any]:
     return {id: register.by_id[id].record.to_document() for id in sorted(register.by_id)}

@@ -6,8 +6,8 @@ from dataclasses import replace
 from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Berthing, Plan, Vacated
 from planner.domain.situation import Situation, Stay
+from planner.planning.berth_arrays import BerthArrays, centimetres
 from planner.planning.occupancy import Occupancy, Slot, block_of, extent, nearest_room
-from planner.planning.waterfront import Waterfront, centimetres
 
 
 def vacated_places(situation: Situation, previous: Plan | None) -> dict[str, Vacated]:
@@ -34,14 +34,14 @@ def settle_facts(
         occupancy.settle(slot)
 
 
-def _slot_of(stay: Stay, front: Waterfront) -> Slot:
+def _slot_of(stay: Stay, front: BerthArrays) -> Slot:
     berth = front.index[stay.berth_id]
     low, high = extent(stay.call, berth, stay.position_m, front)
     return Slot(stay.call, berth, low, high, minute_down(stay.start), minute_up(stay.end), "alongside")
 
 
 def _as_published(
-    slots: dict[str, Slot], guessed: list[str], published: Mapping[str, Berthing], front: Waterfront
+    slots: dict[str, Slot], guessed: list[str], published: Mapping[str, Berthing], front: BerthArrays
 ) -> dict[str, Slot]:
     """A ship reported without a position most likely lies where the plan sent it, if that leaves room for all."""
     wanted = {}
@@ -61,7 +61,7 @@ def _as_published(
     return placed if _overlaps(placed, front) <= _overlaps(slots, front) else slots
 
 
-def _range_at_berth(slot: Slot, front: Waterfront) -> tuple[int, int]:
+def _range_at_berth(slot: Slot, front: BerthArrays) -> tuple[int, int]:
     if not front.on_quay[slot.berth] or slot.call.ship.length_m is None:
         return slot.low, slot.low
     run = next(run for run in front.runs if slot.berth in run)
@@ -70,7 +70,7 @@ def _range_at_berth(slot: Slot, front: Waterfront) -> tuple[int, int]:
     return lowest, min(front.stretch[run[-1]][1] - length, end - length // 2 - 1)
 
 
-def _overlaps(slots: dict[str, Slot], front: Waterfront) -> int:
+def _overlaps(slots: dict[str, Slot], front: BerthArrays) -> int:
     on_quays = [slot for slot in slots.values() if front.on_quay[slot.berth]]
     return sum(
         front.lane[slot.berth] == front.lane[other.berth] and block_of(other, front).meets(slot)
@@ -79,7 +79,7 @@ def _overlaps(slots: dict[str, Slot], front: Waterfront) -> int:
     )
 
 
-def position_m(slot: Slot, front: Waterfront, reported_m: float | None = None) -> float | None:
+def position_m(slot: Slot, front: BerthArrays, reported_m: float | None = None) -> float | None:
     """The position that the plan shows: a reported one to its last digit."""
     if not front.on_quay[slot.berth]:
         return None

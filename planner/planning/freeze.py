@@ -30,7 +30,7 @@ def settle_frozen(
         ahead: list[tuple[Block, Slot]] = []
         for turn, promise in enumerate(slot for slot in promised if front.lane[slot.berth] == lane):
             turns = (slot.start + 1 for was, slot in ahead if was.low < promise.high and promise.low < was.high)
-            ship, pin = occupancy.fleet.index[promise.call.call_id], pins.untimed.get(promise.call.call_id)
+            ship, pin = occupancy.call_arrays.index[promise.call.call_id], pins.untimed.get(promise.call.call_id)
             request = Request(ship, promise.berth, max(turns, default=0), promise.low, may_shift=False)
             slot = occupancy.first_slot(request)
             if front.on_quay[promise.berth] and (not pin or pin.may_shift) and (not slot or slot.start > promise.start):
@@ -44,10 +44,10 @@ def settle_frozen(
 
 def _promise(berthing: Berthing, occupancy: Occupancy, pins: Pins) -> Slot | None:
     """The published stay, unless the call is no longer expected, or a closure or a pin has overruled it."""
-    ship, berth = occupancy.fleet.index.get(berthing.call_id), occupancy.front.index.get(berthing.berth_id)
+    ship, berth = occupancy.call_arrays.index.get(berthing.call_id), occupancy.front.index.get(berthing.berth_id)
     if ship is None or berth is None or berthing.call_id in occupancy.settled:
         return None
-    call = occupancy.fleet.calls[ship]
+    call = occupancy.call_arrays.calls[ship]
     low, high = extent(call, berth, berthing.position_m, occupancy.front)
     pin = pins.untimed.get(call.call_id)
     if pin and (pin.berth != berth or (pin.position != low and not pin.may_shift)):

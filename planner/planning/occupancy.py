@@ -11,8 +11,8 @@ from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Status
 from planner.domain.situation import Closure, Situation
 from planner.domain.terminal import Berth
-from planner.planning.fleet import Fleet
-from planner.planning.waterfront import Waterfront, centimetres
+from planner.planning.berth_arrays import BerthArrays, centimetres
+from planner.planning.call_arrays import CallArrays
 from planner.search.problem import NEVER, Ints
 
 
@@ -41,14 +41,14 @@ class Block(NamedTuple):
         return self.start < slot.end and slot.start < self.end and self.low < slot.high and slot.low < self.high
 
 
-def block_of(slot: Slot, front: Waterfront) -> Block:
+def block_of(slot: Slot, front: BerthArrays) -> Block:
     clearance = front.clearance if front.on_quay[slot.berth] else 0
     return Block(
         slot.start - front.turnaround, slot.end + front.turnaround, slot.low - clearance, slot.high + clearance, slot
     )
 
 
-def extent(call: Call, berth: int, position_m: float | None, front: Waterfront) -> tuple[int, int]:
+def extent(call: Call, berth: int, position_m: float | None, front: BerthArrays) -> tuple[int, int]:
     """Where a ship lies on its lane. Without a position it lies at the berth's low end."""
     low, high = front.stretch[berth]
     if not front.on_quay[berth] or call.ship.length_m is None:
@@ -83,8 +83,8 @@ class Request(NamedTuple):
 class Occupancy:
     """The blocks of each lane, and the calls that are settled before the search."""
 
-    def __init__(self, situation: Situation, fleet: Fleet) -> None:
-        self.fleet, self.front = fleet, fleet.front
+    def __init__(self, situation: Situation, call_arrays: CallArrays) -> None:
+        self.call_arrays, self.front = call_arrays, call_arrays.front
         self.blocks: list[list[Block]] = [[] for _ in self.front.lane_is_quay]
         self.settled: dict[str, Slot] = {}
         for berth in self.front.berths:
@@ -124,37 +124,38 @@ class Occupancy:
 
     def possible_handling(self) -> Ints:
         """The fleet's handling times, without the stays that would outlast their berth or the tide table."""
-        fleet = self.fleet
+        call_arrays = self.call_arrays
         shut_from = np.array([block.start if block else NEVER for block in self.endings()])
-        first_start, last_end = fleet.passage_range()
+        first_start, last_end = call_arrays.passage_range()
         if shut_from.min() == NEVER and last_end.min(initial=NEVER) == NEVER:
-            return fleet.handling
-        in_time = first_start[:, None] + fleet.handling <= np.minimum(last_end[:, None], shut_from)
-        return np.where(in_time, fleet.handling, -1)
+            return call_arrays.handling
+        in_time = first_start[:, None] + call_arrays.handling <= np.minimum(last_end[:, None], shut_from)
+        return np.where(in_time, call_arrays.handling, -1)
 
     def first_slot(self, request: Request, avoiding: Sequence[Block] = ()) -> Slot | None:
         """The earliest stay that grants the request, at the position nearest to the one asked for."""
-        fleet, ship, berth = self.fleet, request.ship, request.berth
+        call_arrays, ship, berth = self.call_arrays, request.ship, request.berth
         length, lowest, highest, handling = (
-            int(table[ship, berth]) for table in (fleet.length, fleet.lowest, fleet.highest, fleet.handling)
+            int(table[ship, berth])
+            for table in (call_arrays.length, call_arrays.lowest, call_arrays.highest, call_arrays.handling)
         )
         if not request.may_shift:
             lowest, highest = max(lowest, request.position), min(highest, request.position)
         if handling < 0 or lowest > highest:
             return None
-        start = max(request.not_before, int(fleet.ready[ship]))
+        start = max(request.not_before, int(call_arrays.ready[ship]))
         blocks = [
             block
             for block in (*self.beside(berth), *avoiding)
             if block.end > start and block.low < highest + length and lowest < block.high
         ]
         while True:
-            start = fleet.next_passage(ship, start)
-            end = fleet.next_passage(ship, start + handling)
+            start = call_arrays.next_passage(ship, start)
+            end = call_arrays.next_passage(ship, start + handling)
             if end >= NEVER or (start != request.not_before and not request.may_wait):
                 return None
             meeting = [block for block in blocks if block.start < end and start < block.end]
             low = nearest_room(meeting, length, lowest, highest, request.position)
             if low is not None:
-                return Slot(fleet.calls[ship], berth, low, low + length, start, end)
+                return Slot(call_arrays.calls[ship], berth, low, low + length, start, end)
             start = min(block.end for block in meeting)

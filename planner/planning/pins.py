@@ -9,8 +9,8 @@ from planner.domain.minutes import minute_up
 from planner.domain.plan import Berthing
 from planner.domain.situation import Pin, Situation
 from planner.domain.wording import local_time, named
-from planner.planning.misfits import misfit, no_tide, obstacle_name
 from planner.planning.occupancy import Block, Occupancy, Request, Slot, block_of, extent
+from planner.planning.unplaced_reasons import misfit, no_tide, obstacle_name
 from planner.planning.wording import listed
 from planner.search.problem import NEVER
 
@@ -21,14 +21,18 @@ class Pins:
     ) -> None:
         """`crowded_out` names pins without a start that the search could not place, to be settled here instead."""
         self._terminal, self._published = situation.terminal, published
-        self._occupancy, self._fleet, self._front = occupancy, occupancy.fleet, occupancy.front
+        self._occupancy, self._call_arrays, self._front = occupancy, occupancy.call_arrays, occupancy.front
         self.untimed: dict[str, Request] = {}
         self.timed = {pin.call_id for pin in situation.pins if pin.start}
         self.broken: dict[str, Pin] = {}
         self.warnings: list[str] = []
         self.chose = False
         """Whether something was settled that the rules leave open."""
-        pins = [pin for pin in situation.pins if pin.call_id in self._fleet.index and pin.berth_id in self._front.index]
+        pins = [
+            pin
+            for pin in situation.pins
+            if pin.call_id in self._call_arrays.index and pin.berth_id in self._front.index
+        ]
         requests = [self._request(pin) for pin in pins]
         wishes: list[dict[int, Block]] = [{} for _ in occupancy.blocks]
         for request in requests:
@@ -49,15 +53,15 @@ class Pins:
             self._settle_nearby(self._request(pin))
 
     def _request(self, pin: Pin) -> Request:
-        ship, berth = self._fleet.index[pin.call_id], self._front.index[pin.berth_id]
+        ship, berth = self._call_arrays.index[pin.call_id], self._front.index[pin.berth_id]
         position_m, berthing = pin.position_m, self._published.get(pin.call_id)
         if position_m is None and berthing and berthing.berth_id == pin.berth_id:
             position_m = berthing.position_m
         return Request(
             ship,
             berth,
-            not_before=minute_up(pin.start) if pin.start else int(self._fleet.ready[ship]),
-            position=extent(self._fleet.calls[ship], berth, position_m, self._front)[0],
+            not_before=minute_up(pin.start) if pin.start else int(self._call_arrays.ready[ship]),
+            position=extent(self._call_arrays.calls[ship], berth, position_m, self._front)[0],
             may_shift=self._front.on_quay[berth] and pin.position_m is None,
             may_wait=pin.start is None,
         )
@@ -87,28 +91,28 @@ class Pins:
 
     def _break(self, pin: Pin, request: Request) -> None:
         self.broken[pin.call_id], self.chose = pin, True
-        name = named(self._fleet.calls[request.ship])
+        name = named(self._call_arrays.calls[request.ship])
         when = f" at {local_time(request.not_before, self._terminal.zone)}" if pin.start else ""
         self.warnings.append(f"The pin of {name} to berth {pin.berth_id}{when} cannot hold. {self._cause(request)}")
 
     def _cause(self, request: Request) -> str:
-        fleet, ship, berth = self._fleet, request.ship, request.berth
-        if found := misfit(fleet, self._terminal, ship, [berth]):
+        call_arrays, ship, berth = self._call_arrays, request.ship, request.berth
+        if found := misfit(call_arrays, self._terminal, ship, [berth]):
             return found[1]
-        lowest, highest = int(fleet.lowest[ship, berth]), int(fleet.highest[ship, berth])
+        lowest, highest = int(call_arrays.lowest[ship, berth]), int(call_arrays.highest[ship, berth])
         if not request.may_shift:
             if not lowest <= request.position <= highest:
                 return f"It fits there only at positions from {lowest / 100:g} to {highest / 100:g} m."
             lowest = highest = request.position
-        if request.not_before < fleet.eta[ship]:
-            return f"Its ETA is {local_time(int(fleet.eta[ship]), self._terminal.zone)}."
-        if request.not_before < fleet.ready[ship]:
+        if request.not_before < call_arrays.eta[ship]:
+            return f"Its ETA is {local_time(int(call_arrays.eta[ship]), self._terminal.zone)}."
+        if request.not_before < call_arrays.ready[ship]:
             return "That time has passed."
-        start = fleet.next_passage(ship, request.not_before)
-        end = fleet.next_passage(ship, start + int(fleet.handling[ship, berth]))
+        start = call_arrays.next_passage(ship, request.not_before)
+        end = call_arrays.next_passage(ship, start + int(call_arrays.handling[ship, berth]))
         if end >= NEVER or (start > request.not_before and not request.may_wait):
-            return f"{no_tide(fleet, ship)} to come and go."
-        high = highest + int(fleet.length[ship, berth])
-        reach = Slot(fleet.calls[ship], berth, lowest, high, start, NEVER if request.may_wait else end)
+            return f"{no_tide(call_arrays, ship)} to come and go."
+        high = highest + int(call_arrays.length[ship, berth])
+        reach = Slot(call_arrays.calls[ship], berth, lowest, high, start, NEVER if request.may_wait else end)
         blocks = self._occupancy.in_the_way(reach)
         return f"It collides with {listed(list(dict.fromkeys(map(obstacle_name, blocks))))}."

@@ -9,13 +9,13 @@ from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.domain.situation import Situation
 from planner.planning.changes import changes_since
-from planner.planning.elbow_room import with_elbow_room
-from planner.planning.figures import kpis_of
-from planner.planning.framing import Framing
 from planner.planning.freeze import starts_soon
-from planner.planning.memory import Memory
+from planner.planning.kpis import kpis_of
+from planner.planning.plan_builder import berthings_of, unplaced_of, warnings_of
+from planner.planning.problem_builder import ProblemBuilder
+from planner.planning.slack import with_slack
 from planner.planning.valuation import Valuation, standing_of
-from planner.planning.writing import berthings_of, unplaced_of, warnings_of
+from planner.planning.warm_start import SearchState
 from planner.search.compiling import load_kernels
 from planner.search.problem import NOWHERE
 from planner.search.search import Search
@@ -42,7 +42,7 @@ class Replan:
         situation: Situation,
         previous: Plan | None = None,
         *,
-        memory: Memory | None = None,
+        memory: SearchState | None = None,
         method: str = "memetic",
         seed: int = 0,
         workers: int = 1,
@@ -51,7 +51,7 @@ class Replan:
         self._method, self._seed, self._workers = method, seed, workers
         self._taken: Plan | None = None
         self._crowded_out: set[str] = set()
-        self._frame(memory or Memory())
+        self._frame(memory or SearchState())
 
     def run(
         self,
@@ -69,13 +69,13 @@ class Replan:
             self._frame(self.memory())
 
         def must_pause() -> bool:
-            return bool(self._framing.crowded_out(self._search.best)) or (interrupted is not None and interrupted())
+            return bool(self._builder.crowded_out(self._search.best)) or (interrupted is not None and interrupted())
 
         while True:
             self._search.run(
                 deadline=deadline, generations=generations, interrupted=must_pause, progress=progress, is_last=is_last
             )
-            if not (crowded_out := self._framing.crowded_out(self._search.best)):
+            if not (crowded_out := self._builder.crowded_out(self._search.best)):
                 return
             self._crowded_out |= crowded_out
             self._frame(self.memory())
@@ -89,16 +89,16 @@ class Replan:
     def lower_bound(self) -> float:
         return self._valuation.lower_bound(self._search.best, self._search.lower_bound)
 
-    def memory(self) -> Memory:
+    def memory(self) -> SearchState:
         warm = self._search.warm_start()
-        return Memory(self._framing.free_ids, warm.orders, warm.prices)
+        return SearchState(self._builder.free_ids, warm.orders, warm.prices)
 
     def plan(self, *, epoch: str = "", version: int = 1, against: Plan | None = None) -> Plan:
         """The best plan so far, with its changes against `against` or else against the previous plan."""
-        situation, framing = self._situation, self._framing
+        situation, builder = self._situation, self._builder
         best = self._search.best
-        slots = framing.slots(with_elbow_room(framing.problem, best) if self._method == "memetic" else best)
-        berthings, unplaced = berthings_of(framing, slots), unplaced_of(framing, slots)
+        slots = builder.slots(with_slack(builder.problem, best) if self._method == "memetic" else best)
+        berthings, unplaced = berthings_of(builder, slots), unplaced_of(builder, slots)
         plan = Plan(
             terminal_id=situation.terminal.id,
             epoch=epoch,
@@ -111,31 +111,31 @@ class Replan:
             berthings=berthings,
             unplaced=unplaced,
             changes=changes_since(against or self._previous, berthings, unplaced, situation),
-            warnings=warnings_of(framing, slots),
-            vacated=tuple(framing.vacated.values()),
+            warnings=warnings_of(builder, slots),
+            vacated=tuple(builder.vacated.values()),
         )
         self._taken = plan
         return plan
 
     def closing_seconds(self) -> float:
         """What the plan and its figures will take to write, from a trial with a few berthings on this machine."""
-        framing, best = self._framing, self._search.best
+        builder, best = self._builder, self._search.best
         sampled = np.arange(len(best.berth)) % (len(best.berth) // _TRIAL_BERTHINGS + 1) == 0
-        slots = framing.slots(best._replace(berth=np.where(sampled, best.berth, NOWHERE)))[-_TRIAL_BERTHINGS:]
+        slots = builder.slots(best._replace(berth=np.where(sampled, best.berth, NOWHERE)))[-_TRIAL_BERTHINGS:]
 
         def trial() -> float:
             began = time.perf_counter()
-            changes_since(None, berthings_of(framing, slots), (), self._situation)
+            changes_since(None, berthings_of(builder, slots), (), self._situation)
             return time.perf_counter() - began
 
         # A pause of the collector or of this thread in one trial would otherwise count once for every few calls.
         each = min(trial() for _ in range(_TRIALS)) / max(1, len(slots))
-        return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.berth) + len(framing.occupancy.settled))
+        return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.berth) + len(builder.occupancy.settled))
 
     def kpis(self, plan: Plan) -> Kpis:
         """The figures of a plan of this situation, with the bound as it is now."""
         bound = plan.lower_bound or 0.0
-        if {each.call_id for each in plan.berthings} == self._framing.placed_ids(self._search.best):
+        if {each.call_id for each in plan.berthings} == self._builder.placed_ids(self._search.best):
             bound = min(max(bound, self.lower_bound), plan.objective_value or 0.0)
         fcfs_value = self._valuation.standing(self._search.first_come).objective_value
         return kpis_of(plan, self._situation, lower_bound=bound, fcfs_value=fcfs_value)
@@ -151,22 +151,22 @@ class Replan:
         least_gain = last.objective_value * (1e-9 if self.finished else _REAL_GAIN_RATIO)
         return best < last._replace(objective_value=last.objective_value - least_gain - 1e-5)
 
-    def _frame(self, memory: Memory) -> None:
+    def _frame(self, memory: SearchState) -> None:
         """Build the problem and its first schedule; again, with the pin settled first, if a pinned call is left out."""
         while True:
-            framing = self._framing = Framing(self._situation, self._published, self._crowded_out)
-            warm = memory.warm_start(framing.free_ids, framing.draft if self._published else None)
+            builder = self._builder = ProblemBuilder(self._situation, self._published, self._crowded_out)
+            warm = memory.warm_start(builder.free_ids, builder.draft if self._published else None)
             self._search = Search(
-                framing.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
+                builder.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
             )
-            if not (crowded_out := framing.crowded_out(self._search.best)):
+            if not (crowded_out := builder.crowded_out(self._search.best)):
                 break
             self._crowded_out |= crowded_out
-        self._valuation = Valuation(framing)
+        self._valuation = Valuation(builder)
 
     def _thawed(self) -> bool:
         """Whether the plan just taken moved a frozen berthing out of the window, which frees it for the search."""
-        if self._taken is None or self._taken is self._published or not self._framing.frozen:
+        if self._taken is None or self._taken is self._published or not self._builder.frozen:
             return False
         frozen = (berthing for berthing in self._taken.berthings if berthing.status == "frozen")
         return not all(starts_soon(berthing, self._situation) for berthing in frozen)

@@ -8,8 +8,8 @@ from planner.domain.cost import stay_value
 from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Plan
 from planner.domain.situation import Situation
-from planner.planning.framing import Framing
 from planner.planning.occupancy import Slot
+from planner.planning.problem_builder import ProblemBuilder
 from planner.search.problem import NOWHERE, Schedule, stay_values
 
 
@@ -39,19 +39,19 @@ def late_minutes(slot: Slot) -> int:
 
 
 class Valuation:
-    def __init__(self, framing: Framing) -> None:
-        self._framing = framing
-        settled = framing.occupancy.settled.values()
+    def __init__(self, builder: ProblemBuilder) -> None:
+        self._builder = builder
+        settled = builder.occupancy.settled.values()
         self._settled_value = sum(map(self._value, settled))
         self._settled_late = sum(map(late_minutes, settled))
         self._facts_value = sum(self._value(slot) for slot in settled if slot.status == "alongside")
-        index = framing.fleet.index
+        index = builder.call_arrays.index
         self._settled_ships = [index[slot.call.call_id] for slot in settled if slot.status != "alongside"]
 
     def standing(self, schedule: Schedule) -> Standing:
-        problem, placed = self._framing.problem, schedule.berth != NOWHERE
+        problem, placed = self._builder.problem, schedule.berth != NOWHERE
         return Standing(
-            len(self._framing.fleet.calls) - len(self._settled_ships) - int(placed.sum()),
+            len(self._builder.call_arrays.calls) - len(self._settled_ships) - int(placed.sum()),
             self._settled_late + int(np.maximum(schedule.end - problem.deadline, 0)[placed].sum()),
             round(self._settled_value + float(stay_values(problem, schedule).sum()), 6),
         )
@@ -67,29 +67,31 @@ class Valuation:
 
     def _rules_settled_it_all(self) -> bool:
         """A frozen ship could lie elsewhere along its berth, or let a pinned ship go first."""
-        framing = self._framing
-        shiftable = any(framing.front.on_quay[slot.berth] for slot in framing.frozen)
-        return not (framing.pins.chose or shiftable or (framing.frozen and framing.pins.untimed))
+        builder = self._builder
+        shiftable = any(builder.front.on_quay[slot.berth] for slot in builder.frozen)
+        return not (builder.pins.chose or shiftable or (builder.frozen and builder.pins.untimed))
 
     def _best_alone(self, schedule: Schedule) -> float:
         """Every ship at its best berth, as if it had the terminal to itself."""
-        fleet = self._framing.fleet
-        ships = np.concatenate([self._framing.free[schedule.berth != NOWHERE], np.array(self._settled_ships, np.int64)])
-        handling = fleet.handling[ships]
-        values = fleet.weight[ships, None] * ((fleet.ready - fleet.eta)[ships, None] + handling)
-        values += fleet.charge[ships] + fleet.period_charge[ships] * -(-handling // fleet.period)
+        call_arrays = self._builder.call_arrays
+        ships = np.concatenate([self._builder.free[schedule.berth != NOWHERE], np.array(self._settled_ships, np.int64)])
+        handling = call_arrays.handling[ships]
+        values = call_arrays.weight[ships, None] * ((call_arrays.ready - call_arrays.eta)[ships, None] + handling)
+        values += call_arrays.charge[ships] + call_arrays.period_charge[ships] * -(-handling // call_arrays.period)
         return self._facts_value + float(np.where(handling > 0, values, np.inf).min(axis=1).sum())
 
     def _avoidable_periods(self) -> float:
         """What frozen ships pay while they wait alongside for the tide, which a later start might save."""
-        fleet, total = self._framing.fleet, 0.0
-        for slot in self._framing.frozen:
-            option = fleet.index[slot.call.call_id], slot.berth
-            periods = (slot.end - slot.start - 1) // fleet.period - (fleet.handling[option] - 1) // fleet.period
-            total += float(fleet.period_charge[option] * periods)
+        call_arrays, total = self._builder.call_arrays, 0.0
+        for slot in self._builder.frozen:
+            option = call_arrays.index[slot.call.call_id], slot.berth
+            periods = (slot.end - slot.start - 1) // call_arrays.period - (
+                call_arrays.handling[option] - 1
+            ) // call_arrays.period
+            total += float(call_arrays.period_charge[option] * periods)
         return total
 
     def _value(self, slot: Slot) -> float:
-        terminal = self._framing.situation.terminal
+        terminal = self._builder.situation.terminal
         berth, stay = terminal.berths[slot.berth], slot.end - slot.start
         return stay_value(slot.call, berth, terminal, wait_minutes=wait_minutes(slot), stay_minutes=stay)

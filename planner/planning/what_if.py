@@ -6,7 +6,7 @@ from datetime import datetime
 
 from planner.domain.events import Event
 from planner.domain.plan import Plan
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.state import TerminalState
 from planner.planning.replan import plan_situation
 

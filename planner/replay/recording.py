@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from planner.domain.events import Berthed, Event
 from planner.domain.plan import Berthing, Plan
+from planner.domain.reported.call_state import CallState
 from planner.domain.reported.clock import moment
-from planner.domain.reported.course import Course
 from planner.domain.terminal import Terminal
 from planner.feeds.wording import counted
 from planner.replay.caveats import shows_waiting
@@ -39,7 +39,7 @@ def replay_recording(
 ) -> RecordingReport:
     """Events of one time make one batch, and each batch that is news makes a plan, as on the event clock."""
     planner, diary = RollingPlanner(terminal, effort), _Diary()
-    berthed: dict[str, Course] = {}
+    berthed: dict[str, CallState] = {}
     taken = 0
     for now, group in groupby(sorted(events, key=_occurred_at), _occurred_at):
         batch = list(group)
@@ -105,7 +105,7 @@ class _Diary:
             ),
         )
 
-    def forecasts(self, course: Course) -> ShipForecasts:
+    def forecasts(self, course: CallState) -> ShipForecasts:
         first, promises = course.moorings[0], self._promises.get(course.id, [])
         actual_start, forecasts = moment(first.at), []
         for lead_hours in LEAD_HOURS:

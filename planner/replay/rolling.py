@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from planner.domain.plan import Plan
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
-from planner.planning.memory import Memory
 from planner.planning.replan import Replan
+from planner.planning.warm_start import SearchState
 from planner.search.compiling import load_kernels
 
 
@@ -32,7 +32,7 @@ class RollingPlanner:
         self.state = TerminalState(terminal)
         self.plan: Plan | None = None
         self._effort = effort
-        self._memory: Memory | None = None
+        self._memory: SearchState | None = None
 
     def replan(self, now: datetime) -> Plan:
         effort = self._effort

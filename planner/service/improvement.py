@@ -4,8 +4,8 @@ import threading
 import time
 
 from planner.domain.situation import Situation
-from planner.planning.memory import Memory
 from planner.planning.replan import Replan
+from planner.planning.warm_start import SearchState
 
 _SLICE_SECONDS = 0.02
 _FIRST_ROUND_SECONDS = 0.2
@@ -16,7 +16,7 @@ class Improvement:
     def __init__(self, situation: Situation, search: Replan) -> None:
         self.situation = situation
         self._search: Replan | None = search
-        self._memory: Memory | None = None
+        self._memory: SearchState | None = None
         self._searched_seconds = 0.0
         self._round_ends = _FIRST_ROUND_SECONDS
         self._interrupted = threading.Event()
@@ -43,7 +43,7 @@ class Improvement:
         if self._search is not None and (self._search.finished or self._searched_seconds >= _MAX_SECONDS):
             self.end()
 
-    def end(self) -> Memory | None:
+    def end(self) -> SearchState | None:
         """Stop the slice that may be running, let go of the search's arrays, and keep what it has learnt."""
         self._interrupted.set()
         with self._in_use:

@@ -48,7 +48,7 @@ class TooLarge(Exception):
     """A record is larger than its topic allows. The message says what to do."""
 
 
-class Outlet(Protocol):
+class Publisher(Protocol):
     """The way out for the terminals of one journal partition."""
 
     async def publish(self, publication: Publication) -> int | None:

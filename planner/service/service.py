@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from planner.domain.terminal import Terminal
 from planner.service.clock import Clock
 from planner.service.metrics import Metrics
-from planner.service.showcase import Showcase
-from planner.service.workers import Workers
+from planner.service.read_model import ReadModel
+from planner.service.thread_pool import ThreadPool
 
 
 class Service:
@@ -14,11 +14,11 @@ class Service:
         self.terminals = terminals
         self.clock = clock
         self.metrics = Metrics()
-        self.workers = Workers()
-        self.showcase = Showcase(terminals)
+        self.workers = ThreadPool()
+        self.read_model = ReadModel(terminals)
         self.too_large: dict[str, str] = {}
         """Terminals whose records the broker refuses, and why. Each new try would disturb their neighbours."""
 
     def close(self) -> None:
-        self.showcase.close()
+        self.read_model.close()
         self.workers.close()

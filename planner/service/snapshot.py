@@ -25,7 +25,7 @@ class UnreadableSnapshot(Exception):
     """The message completes the words "its snapshot"."""
 
 
-class Front(BaseModel):
+class SnapshotHead(BaseModel):
     """What can be shown of a snapshot without its state."""
 
     plan: Plan | None = None
@@ -45,8 +45,8 @@ class Snapshot:
     """The fingerprint of the settings that the plan was made with; None if the state has changed since."""
 
     @property
-    def front(self) -> Front:
-        return Front(plan=self.plan, kpis=self.kpis, latest_occurred_at=self.state.latest_occurred_at)
+    def front(self) -> SnapshotHead:
+        return SnapshotHead(plan=self.plan, kpis=self.kpis, latest_occurred_at=self.state.latest_occurred_at)
 
     def to_bytes(self) -> bytes:
         head = {
@@ -63,7 +63,7 @@ class Snapshot:
         return gzip.compress(text, compresslevel=1, mtime=0)
 
 
-class _Document(Front):
+class _Document(SnapshotHead):
     terminal_id: str
     epoch: str
     offset: Annotated[int, Field(ge=0)]
@@ -81,9 +81,9 @@ def read_snapshot(value: bytes, terminal: Terminal) -> Snapshot:
     return Snapshot(state, document.epoch, document.offset, document.plan, document.kpis, document.planned_with)
 
 
-def read_front(value: bytes) -> Front:
+def read_head(value: bytes) -> SnapshotHead:
     with _any_error_is_damage(), gzip.open(io.BytesIO(value)) as lines:
-        return Front.model_validate(_of_our_format(from_json(lines.readline(), allow_partial=True)))
+        return SnapshotHead.model_validate(_of_our_format(from_json(lines.readline(), allow_partial=True)))
 
 
 def _of_our_format(fields: Any) -> Any:

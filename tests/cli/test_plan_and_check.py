@@ -170,7 +170,7 @@ def test_help_does_not_import_numba():
 
 
 def test_progress_goes_to_a_terminal_and_data_stays_utf8_in_any_locale():
-    screen, terminal = pty.openpty()
+    validate_record, terminal = pty.openpty()
     with subprocess.Popen(
         [*PROGRAM, "plan", FILES[0], "-", *QUICK, "--format", "csv"],
         stdin=subprocess.PIPE,
@@ -182,7 +182,10 @@ def test_progress_goes_to_a_terminal_and_data_stays_utf8_in_any_locale():
         process.stdin.write("ship,eta\n한진,2026-03-04 08:00\n".encode())
         process.stdin.close()
         shown = b""
-        with open(screen, "rb", buffering=0) as output, suppress(OSError):  # Linux ends a terminal with an error.
+        with (
+            open(validate_record, "rb", buffering=0) as output,
+            suppress(OSError),
+        ):  # Linux ends a terminal with an error.
             while chunk := output.read(4096):
                 shown += chunk
         assert "한진" in process.stdout.read().decode()

@@ -7,7 +7,7 @@ from planner.demo.sketch import sketch
 from planner.demo.traffic import news
 from planner.domain.events import Berthed, Closed
 from planner.domain.plan import Berthing, Plan
-from planner.domain.present import situation_of_events
+from planner.domain.projection import situation_of_events
 from planner.domain.rules import violations
 from planner.domain.terminal import Terminal
 from planner.feeds.terminal_file import load_terminal

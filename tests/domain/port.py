@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 
 from planner.domain import events
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
 

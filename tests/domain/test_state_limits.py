@@ -9,7 +9,7 @@ from itertools import count, islice
 import pytest
 
 from planner.domain.errors import InputError
-from planner.domain.present import situation_at, situation_of_events
+from planner.domain.projection import situation_at, situation_of_events
 from planner.domain.state import MAX_OPEN_CLOSURES, TerminalState
 from planner.messages.events import topic_of
 from tests.domain.port import (

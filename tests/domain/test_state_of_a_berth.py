@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.state import TerminalState
 from tests.domain.port import at, berthed, closed, eta, pinned, quay, released, state_after, terminal
 from tests.domain.views import after, etas, reasons, stays, warned

@@ -8,7 +8,7 @@ from datetime import timedelta
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.domain.present import situation_at, situation_of_events
+from planner.domain.projection import situation_at, situation_of_events
 from planner.domain.state import TerminalState
 from planner.feeds.terminal_file import load_terminal
 from planner.messages.events import decode_event, topic_of

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from planner.bus.connection import KafkaSettings
-from planner.bus.sending import event_sender
+from planner.bus.event_sender import event_sender
 from planner.domain.events import Cancelled
 from tests.feeds.running import line_with
 from tests.service.processes import serving

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from planner.domain.plan import Plan
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.rules import violations
 from planner.domain.state import TerminalState
 from planner.feeds.terminal_file import load_terminal

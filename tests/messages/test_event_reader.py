@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.state import TerminalState
 from planner.messages.events import MAX_EVENT_BYTES, Refusal, admit, decode_event, encode_event, topic_of
 from planner.messages.rejected import Rejected

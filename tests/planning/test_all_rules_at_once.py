@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from planner.domain.plan import Placing
-from planner.domain.present import situation_at
+from planner.domain.projection import situation_at
 from planner.domain.rules import objective_value, violations
 from planner.domain.state import TerminalState
 from planner.planning.replan import Replan

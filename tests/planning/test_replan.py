@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from planner.domain.situation import Situation
-from planner.planning.memory import Memory
 from planner.planning.replan import Replan
+from planner.planning.warm_start import SearchState
 from planner.planning.what_if import what_if
 from tests.domain.port import at, closed, eta, situation_after, state_after, terminal
 from tests.planning.planned import checked_plan, plan_after, starts
@@ -48,7 +48,7 @@ def test_only_a_better_plan_is_a_real_gain():
 
 
 def test_memory_follows_call_ids_as_ships_come_and_go():
-    memory = Memory(["A", "B", "gone", "C"], [np.array([3, 2, 0, 1])], np.array([1.0, 2.0, 3.0, 4.0]))
+    memory = SearchState(["A", "B", "gone", "C"], [np.array([3, 2, 0, 1])], np.array([1.0, 2.0, 3.0, 4.0]))
     call_ids = ["first", "A", "new", "B", "C"]
     warm = memory.warm_start(call_ids, None)
     assert [call_ids[ship] for ship in warm.orders[0]] == ["first", "C", "A", "new", "B"]

@@ -7,9 +7,9 @@ from contextlib import asynccontextmanager, suppress
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.service.clock import Clock
+from planner.service.partition_worker import PartitionWorker, StoredState
 from planner.service.records import Entry, Origin
 from planner.service.service import Service
-from planner.service.shard import Inheritance, Shard
 from tests.service.events import encoded
 
 EVENT_CLOCK = Clock("event")
@@ -29,7 +29,7 @@ class MemoryBus:
         self.journal, self.plans, self.kpis, self.rejected, self.stored = [], [], [], [], []
         self.journal_start = 0
         self.before_publishing = None
-        self.service = self.shard = self.running = None
+        self.service = self.partition_worker = self.running = None
 
     def send(self, *events):
         entries = []
@@ -37,8 +37,8 @@ class MemoryBus:
             origin = Origin("berth.etas", 0, offset, int(time.time() * 1000))
             entries.append(Entry(event["terminal_id"], offset, encoded(event), origin))
         self.journal += entries
-        if self.shard:
-            self.shard.take(entries)
+        if self.partition_worker:
+            self.partition_worker.take(entries)
 
     async def answer_to(self, *events):
         """Send events, and return the first plan that has taken in the last of them."""
@@ -50,16 +50,22 @@ class MemoryBus:
 
     async def at_rest(self):
         """Wait until every event has had its consequences and every search has ended."""
-        await until(lambda: self.shard.settled_offset == len(self.journal) and not self.is_searching())
+        await until(lambda: self.partition_worker.settled_offset == len(self.journal) and not self.is_searching())
         await until(
-            lambda: all(self.service.showcase.kpis(desk.terminal.id) == desk.snapshot.kpis for desk in self.desks())
+            lambda: all(
+                self.service.read_model.kpis(terminal_planner.terminal.id) == terminal_planner.snapshot.kpis
+                for terminal_planner in self.desks()
+            )
         )
 
     def desks(self):
-        return [owner.desk for owner in self.shard.owners.values()]
+        return [owner.terminal_planner for owner in self.partition_worker.owners.values()]
 
     def is_searching(self):
-        return any(desk.needs_plan or (desk.improvement and not desk.improvement.has_ended) for desk in self.desks())
+        return any(
+            terminal_planner.needs_plan or (terminal_planner.improvement and not terminal_planner.improvement.has_ended)
+            for terminal_planner in self.desks()
+        )
 
     def snapshot(self, terminal_id="north"):
         return dict(self.stored).get(terminal_id)
@@ -83,16 +89,20 @@ class MemoryBus:
     @asynccontextmanager
     async def serving(self, *terminals, clock=EVENT_CLOCK, same_journal=True):
         self.service = Service({terminal.id: terminal for terminal in terminals}, clock)
-        shard = Shard(self.service, self)
+        partition_worker = PartitionWorker(self.service, self)
         snapshots = {terminal.id: self.snapshot(terminal.id) for terminal in terminals}
         for name, value in snapshots.items():
-            self.service.showcase.reset(name, len(self.stored) - 1, value)
+            self.service.read_model.reset(name, len(self.stored) - 1, value)
         last_plans = {plan.terminal_id: plan for plan in self.plans}
-        await shard.restore(
-            Inheritance(snapshots, last_plans, range(self.journal_start, len(self.journal)), same_journal)
+        await partition_worker.restore(
+            StoredState(snapshots, last_plans, range(self.journal_start, len(self.journal)), same_journal)
         )
-        self.shard, self.resumed_at, self.running = shard, shard.position, asyncio.create_task(shard.run())
-        shard.take(self.journal[shard.position :])
+        self.partition_worker, self.resumed_at, self.running = (
+            partition_worker,
+            partition_worker.position,
+            asyncio.create_task(partition_worker.run()),
+        )
+        partition_worker.take(self.journal[partition_worker.position :])
         try:
             yield self
         finally:
@@ -100,4 +110,4 @@ class MemoryBus:
             with suppress(asyncio.CancelledError):
                 await self.running
             self.service.close()
-            self.shard = None
+            self.partition_worker = None

@@ -8,11 +8,11 @@ from contextlib import asynccontextmanager
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 from planner.bus.connection import KafkaSettings
-from planner.bus.link import KafkaLink
+from planner.bus.supervisor import KafkaSupervisor
 from planner.bus.topics import ensure_topics
 from planner.domain.plan import Plan
 from planner.messages.events import TOPIC_BY_TYPE
-from planner.service.reception import Reception
+from planner.service.queries import Queries
 from planner.service.service import Service
 from tests.service.events import encoded
 from tests.service.memory_bus import EVENT_CLOCK, until
@@ -81,8 +81,8 @@ async def neighbour_of(address, prefix):
 async def running(settings, *terminals, clock=EVENT_CLOCK, ready=True):
     """Yields what HTTP sees of the service."""
     service = Service({terminal.id: terminal for terminal in terminals}, clock)
-    link = KafkaLink(service, settings, partitions=2)
-    live, working = Reception(service, link), asyncio.create_task(link.run())
+    link = KafkaSupervisor(service, settings, partitions=2)
+    live, working = Queries(service, link), asyncio.create_task(link.run())
     try:
         await until(lambda: not ready or working.done() or live.why_not_ready() is None)
         yield live

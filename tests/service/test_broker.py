@@ -10,12 +10,12 @@ from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from planner.bus import session
 from planner.bus.admin import admin_client
 from planner.bus.connection import KafkaSettings
+from planner.bus.consumer import Consumer
 from planner.bus.embedded import embedded_broker, free_port
-from planner.bus.reader import Reader
-from planner.bus.tenure import Tenure
-from planner.bus.writer import Writer
+from planner.bus.partition_assignment import PartitionAssignment
+from planner.bus.producer import Producer
 from planner.messages.events import decode_event
-from planner.service import shard
+from planner.service import partition_worker
 from planner.service.clock import Clock
 from planner.service.live import Unavailable
 from tests.service.events import at, calls_in, encoded, eta, event, terminal
@@ -89,14 +89,14 @@ async def test_a_header_name_that_is_not_utf8_loses_and_repeats_nothing(neighbou
 
 
 async def test_a_batch_that_we_fail_on_is_read_again_and_no_later_commit_skips_it(neighbour, monkeypatch):
-    send, failures = Writer.write_all, [OSError("no route")]
+    send, failures = Producer.write_all, [OSError("no route")]
 
     async def failing_once(*arguments):
         if failures:
             raise failures.pop()
         return await send(*arguments)
 
-    monkeypatch.setattr(Writer, "write_all", failing_once)
+    monkeypatch.setattr(Producer, "write_all", failing_once)
     async with running(neighbour.settings, terminal()) as live:
         for call_id in ("failed", "later"):
             await neighbour.producer.send_and_wait(f"{neighbour.prefix}.etas", encoded(eta(call_id, 1)), partition=0)
@@ -125,19 +125,26 @@ async def test_every_instance_shows_every_terminal_and_one_takes_over_when_the_o
 
 
 async def test_a_flood_waits_in_kafka_while_its_terminal_cannot_take_it(neighbour, monkeypatch):
-    monkeypatch.setattr(shard, "MAX_WAITING_BYTES", 100_000)
-    may_publish, publish, tenures, hold = asyncio.Event(), shard.Owner._publish, [], Tenure._hold
+    monkeypatch.setattr(partition_worker, "MAX_WAITING_BYTES", 100_000)
+    may_publish, publish, assignments, hold = (
+        asyncio.Event(),
+        partition_worker.TerminalWorker._publish,
+        [],
+        PartitionAssignment._hold,
+    )
 
     async def slowly(owner, **parts):
         await may_publish.wait()
         await publish(owner, **parts)
 
-    monkeypatch.setattr(shard.Owner, "_publish", slowly)
-    monkeypatch.setattr(Tenure, "_hold", lambda tenure: (tenures.append(tenure), hold(tenure))[1])
+    monkeypatch.setattr(partition_worker.TerminalWorker, "_publish", slowly)
+    monkeypatch.setattr(
+        PartitionAssignment, "_hold", lambda assignment: (assignments.append(assignment), hold(assignment))[1]
+    )
     async with running(neighbour.settings, terminal()) as live:
         await neighbour.send(*(eta(f"c{n % 10}", 20 * (n % 10) + n / 1000) for n in range(5000)))
         await until(lambda: metric(live, "consumer_lag", topic=f"{neighbour.prefix}.journal") > 3000)
-        assert tenures[0].shard.position <= 1100
+        assert assignments[0].partition_worker.position <= 1100
         assert live.why_not_ready() is None
         may_publish.set()
         await until(lambda: metric(live, "events_total") == 5000)
@@ -202,7 +209,7 @@ async def test_a_plan_that_is_too_large_for_its_topic_stops_no_other_terminal(ne
 async def test_a_consumer_that_stops_without_an_error_is_not_ready_and_is_replaced(neighbour, monkeypatch):
     for name, seconds in (("_LOOK_SECONDS", 0.1), ("_STUCK_SECONDS", 0.2), ("_HOPELESS_SECONDS", 1.5)):
         monkeypatch.setattr(session, name, seconds)
-    getmany, hung = Reader.getmany, []
+    getmany, hung = Consumer.getmany, []
 
     async def hanging_once(reader, **options):
         if f"{neighbour.prefix}.etas" in reader.subscription() and not hung:
@@ -210,7 +217,7 @@ async def test_a_consumer_that_stops_without_an_error_is_not_ready_and_is_replac
             await asyncio.Future()
         return await getmany(reader, **options)
 
-    monkeypatch.setattr(Reader, "getmany", hanging_once)
+    monkeypatch.setattr(Consumer, "getmany", hanging_once)
     async with running(neighbour.settings, terminal()) as live:
         await neighbour.send(eta("one", 1))
         await until(lambda: "none is read" in (live.why_not_ready() or ""))

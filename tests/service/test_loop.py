@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import pytest
 
-from planner.domain.present import situation_of_events
+from planner.domain.projection import situation_of_events
 from planner.domain.rules import violations
 from planner.domain.state import TerminalState
 from planner.messages.events import decode_event
 from planner.planning.replan import Replan
-from planner.service import desk, shard
+from planner.service import partition_worker, terminal_planner
 from planner.service.clock import Clock
 from planner.service.records import BusFailure, TooLarge
 from tests.service.events import START, at, calls_in, crowd, encoded, eta, event, terminal
@@ -27,7 +27,7 @@ def intercept(monkeypatch, method, before):
             real = getattr(self, method)
             setattr(self, method, lambda *a, **k: (before(situation.terminal.id), real(*a, **k))[1])
 
-    monkeypatch.setattr(desk, "Replan", Watched)
+    monkeypatch.setattr(terminal_planner, "Replan", Watched)
 
 
 async def test_each_piece_of_news_gets_the_next_version(bus):
@@ -66,7 +66,7 @@ async def test_all_that_waits_is_answered_with_one_plan(bus):
 
 
 async def test_after_the_first_answer_come_only_valid_gains_and_tighter_bounds(bus, monkeypatch):
-    monkeypatch.setattr(desk, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(terminal_planner, "_FIRST_SEARCH_SECONDS", 0)
     port, events = terminal(freeze_hours=12), crowd(25)
     async with bus.serving(port):
         bus.send(*events)
@@ -84,12 +84,12 @@ async def test_after_the_first_answer_come_only_valid_gains_and_tighter_bounds(b
 
 
 async def test_a_tighter_bound_alone_goes_to_the_kpis_and_makes_no_version(bus, monkeypatch):
-    monkeypatch.setattr(desk, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(terminal_planner, "_FIRST_SEARCH_SECONDS", 0)
     monkeypatch.setattr(Replan, "has_real_gain", lambda _: False)
     async with bus.serving(terminal()):
         bus.send(*crowd(25))
         await bus.at_rest()
-        assert bus.service.showcase.kpis("north") == bus.kpis[-1]
+        assert bus.service.read_model.kpis("north") == bus.kpis[-1]
     [plan] = bus.plans
     assert {kpis.version for kpis in bus.kpis} == {1}
     assert bus.kpis[0].lower_bound == plan.lower_bound < bus.kpis[-1].lower_bound <= plan.objective_value
@@ -117,7 +117,7 @@ async def test_a_terminal_that_is_stuck_in_its_search_holds_up_no_other(bus, mon
             bus.send(eta("slow", 1), *(eta("quick", 1, terminal_id=other.id) for other in others))
             await until(lambda: len(bus.plans) == 19)
             assert bus.metric("plan_behind_seconds", terminal="north") > 0
-            assert bus.shard.settled_offset == 0
+            assert bus.partition_worker.settled_offset == 0
         finally:
             release.set()
         await bus.at_rest()
@@ -140,8 +140,8 @@ async def test_a_failing_search_leaves_the_last_plan_standing_and_the_others_run
         bus.send(news := eta("two", 2))
         await until(lambda: bus.metric("planning_failures_total", terminal="north"))
         assert calls_in(await bus.answer_to(eta("other", 1, terminal_id="south"))) == {"other"}
-        assert bus.service.showcase.exhibits["north"].front.plan == standing
-        await until(lambda: bus.shard.settled_offset == len(bus.journal))
+        assert bus.service.read_model.exhibits["north"].front.plan == standing
+        await until(lambda: bus.partition_worker.settled_offset == len(bus.journal))
         broken.clear()
         recovered = await bus.plan_after(news)
     assert (recovered.version, calls_in(recovered)) == (2, {"one", "two"})
@@ -153,7 +153,7 @@ async def test_time_alone_replans_a_ship_that_is_late_but_at_most_every_five_min
     async def look_at(moment):
         nonlocal now
         now = moment
-        bus.shard.owners["north"].inbox.ring()
+        bus.partition_worker.owners["north"].inbox.ring()
         await bus.at_rest()
         return [plan.berthings[0].start for plan in bus.plans]
 
@@ -175,12 +175,12 @@ async def test_with_no_event_at_all_a_silent_ship_becomes_overdue(bus):
 
 
 async def test_the_loop_wakes_by_itself_when_its_plan_becomes_untrue(bus, monkeypatch):
-    monkeypatch.setattr(desk, "_TIME_ALONE_AT_MOST_EVERY", timedelta(0))
+    monkeypatch.setattr(terminal_planner, "_TIME_ALONE_AT_MOST_EVERY", timedelta(0))
     loop = asyncio.get_running_loop()
     began = loop.time()
     a_minute_a_second = Clock("wall", lambda: START + timedelta(minutes=loop.time() - began))
     async with bus.serving(terminal(), clock=a_minute_a_second):
-        monkeypatch.setattr("planner.service.owner._LOOK_AT_THE_CLOCK_SECONDS", 0.1)
+        monkeypatch.setattr("planner.service.terminal_worker._LOOK_AT_THE_CLOCK_SECONDS", 0.1)
         first = await bus.answer_to(eta("late", 0))
         await until(lambda: bus.plans[-1].berthings[0].start > first.berthings[0].start)
 
@@ -193,7 +193,7 @@ async def test_on_the_event_clock_now_is_the_latest_event(bus):
 
 
 async def test_a_call_past_the_hard_cap_is_rejected_with_the_place_it_came_from(bus, monkeypatch):
-    monkeypatch.setattr(shard, "TerminalState", partial(TerminalState, max_open_calls=2))
+    monkeypatch.setattr(partition_worker, "TerminalState", partial(TerminalState, max_open_calls=2))
     async with bus.serving(terminal()):
         plan = await bus.answer_to(eta("a", 1), eta("b", 1), eta("c", 1), event("cancelled", call_id="a"))
         await bus.answer_to(eta("d", 1))
@@ -219,12 +219,12 @@ async def test_an_offset_is_settled_only_once_its_plan_is_acknowledged(bus):
         bus.before_publishing = slowly
         bus.send(eta("one", 1))
         await asked.wait()
-        assert bus.shard.settled_offset == 0
+        assert bus.partition_worker.settled_offset == 0
         bus.send(*(eta("flood", 1, padding="x" * 60_000) for _ in range(300)))
-        assert bus.shard.is_full
+        assert bus.partition_worker.is_full
         acknowledged.set()
         await bus.at_rest()
-        assert not bus.shard.is_full
+        assert not bus.partition_worker.is_full
 
 
 async def test_a_failed_write_ends_the_whole_partition(bus):

@@ -10,7 +10,7 @@ import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from planner.cli.main import main
-from planner.domain.present import situation_at, situation_of_events
+from planner.domain.projection import situation_at, situation_of_events
 from planner.domain.rules import violations
 from planner.feeds.terminal_file import load_terminal
 from planner.messages.events import decode_event

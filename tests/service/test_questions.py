@@ -5,10 +5,10 @@ import pytest
 
 from planner.domain.errors import InputError
 from planner.messages.events import decode_event
-from planner.service import reception
+from planner.service import queries
 from planner.service.live import Busy, Unavailable
-from planner.service.reception import Reception
-from planner.service.workers import MAX_QUESTIONS
+from planner.service.queries import Queries
+from planner.service.thread_pool import MAX_QUESTIONS
 from tests.service.events import at, calls_in, encoded, eta, event, terminal
 from tests.service.memory_bus import until
 
@@ -19,7 +19,7 @@ class ReadyLink:
 
 
 def live_of(bus):
-    return Reception(bus.service, ReadyLink())
+    return Queries(bus.service, ReadyLink())
 
 
 def decoded(*events):
@@ -53,7 +53,7 @@ async def test_what_if_refuses_an_unknown_berth(bus):
 
 async def test_questions_are_limited_even_if_their_askers_hang_up_and_never_delay_a_plan(bus, monkeypatch):
     release, thinking = threading.Event(), []
-    monkeypatch.setattr(reception, "what_if", lambda *_, **__: (thinking.append(1), release.wait()))
+    monkeypatch.setattr(queries, "what_if", lambda *_, **__: (thinking.append(1), release.wait()))
     async with bus.serving(terminal()):
         live = live_of(bus)
         try:

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from planner.service import shard
+from planner.service import partition_worker
 from planner.service.snapshot import read_snapshot
 from tests.service.events import calls_in, eta, terminal
 from tests.service.memory_bus import until
@@ -43,8 +43,8 @@ async def test_no_plan_is_made_from_half_of_a_backlog(bus):
     bus.journal.append(unread._replace(offset=0))
     async with bus.serving(terminal()):
         await until(lambda: bus.metric("events_total", terminal="north", type="eta", outcome="applied"))
-        assert not bus.shard.caught_up.is_set()
-        bus.shard.take([unread])
+        assert not bus.partition_worker.caught_up.is_set()
+        bus.partition_worker.take([unread])
         assert (await bus.plan_after(last)).version == 2
 
 
@@ -59,7 +59,7 @@ async def test_when_the_terminal_loses_a_berth_its_ships_are_replanned(bus):
 
 
 async def test_a_quiet_terminal_does_not_make_a_restore_read_its_neighbours_history(bus, monkeypatch):
-    monkeypatch.setattr(shard, "MAX_TRAILING_ENTRIES", 50)
+    monkeypatch.setattr(partition_worker, "MAX_TRAILING_ENTRIES", 50)
     terminals = [terminal(), terminal("quiet"), terminal("unused")]
     async with bus.serving(*terminals):
         await bus.answer_to(eta("only", 1, terminal_id="quiet"))

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from planner.domain.present import situation_at, situation_of_events
+from planner.domain.projection import situation_at, situation_of_events
 from planner.feeds.terminal_file import load_terminal
 from planner.messages.events import decode_event
-from planner.service.snapshot import FORMAT, read_front, read_snapshot
+from planner.service.snapshot import FORMAT, read_head, read_snapshot
 from tests.service.events import calls_in, eta
 
 # Each release that changes the format adds its own three files here. Those of earlier releases are never rewritten.
@@ -26,12 +26,12 @@ def test_the_snapshot_of_every_release_gives_the_situation_that_its_events_give(
     assert situation_at(snapshot.state, snapshot.plan.planned_at) == situation_of_events(terminal, events)
     assert (snapshot.epoch, snapshot.offset) == ("0a1b2c3d", len(events))
     assert not any(snapshot.state.apply(event) for event in events)
-    assert read_front(value) == snapshot.front
+    assert read_head(value) == snapshot.front
 
 
 async def test_the_service_carries_on_from_the_snapshot_of_every_release(kept, bus):
     value, terminal, _ = kept
-    stored = read_front(value).plan
+    stored = read_head(value).plan
     bus.stored.append((terminal.id, value))
     async with bus.serving(terminal):
         plan = await bus.answer_to(eta("new", 100, terminal_id=terminal.id))

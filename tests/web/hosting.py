@@ -10,11 +10,11 @@ from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
 from planner.messages.events import decode_event
 from planner.service.clock import Clock
-from planner.service.desk import Desk
 from planner.service.live import Unavailable
-from planner.service.reception import Reception
+from planner.service.queries import Queries
 from planner.service.service import Service
 from planner.service.snapshot import Snapshot
+from planner.service.terminal_planner import TerminalPlanner
 from planner.web.app import create_app
 from planner.web.server import http_server
 
@@ -66,16 +66,20 @@ class Site:
         self.service = Service({terminal.id: terminal for terminal in TERMINALS}, Clock(clock))
         self.link = ListLink()
         self.client = self.address = None
-        self._desks = {each.id: Desk(Snapshot(TerminalState(each), "first"), self.service.clock) for each in TERMINALS}
+        self._desks = {
+            each.id: TerminalPlanner(Snapshot(TerminalState(each), "first"), self.service.clock) for each in TERMINALS
+        }
 
     def report(self, *events, terminal_id="port"):
         """Take in events that occurred at midnight, and publish the next plan."""
-        desk = self._desks[terminal_id]
+        terminal_planner = self._desks[terminal_id]
         for number, event in enumerate(events):
             envelope = {"event_id": f"zz-{number}", "terminal_id": terminal_id, "occurred_at": at(0)}
-            desk.snapshot.state.apply(decode_event(json.dumps(envelope | event)))
-        desk.answer()
-        self.service.showcase.show_snapshot(terminal_id, desk.snapshot.plan.version, desk.snapshot.to_bytes())
+            terminal_planner.snapshot.state.apply(decode_event(json.dumps(envelope | event)))
+        terminal_planner.answer()
+        self.service.read_model.show_snapshot(
+            terminal_id, terminal_planner.snapshot.plan.version, terminal_planner.snapshot.to_bytes()
+        )
 
     async def what_if(self, *events, **options):
         return await self.client.post("/terminals/port/what-if", json={"events": events}, **options)
@@ -110,7 +114,7 @@ def client_of(address):
 @asynccontextmanager
 async def open_site(*, read_token=None, write_token=WRITE_TOKEN, clock="event"):
     site = Site(clock)
-    app = create_app(Reception(site.service, site.link), read_token=read_token, write_token=write_token)
+    app = create_app(Queries(site.service, site.link), read_token=read_token, write_token=write_token)
     try:
         async with http_server(app, "127.0.0.1", 0) as site.address, client_of(site.address) as site.client:
             yield site

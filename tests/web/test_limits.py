@@ -2,7 +2,7 @@ import asyncio
 import threading
 from contextlib import AsyncExitStack
 
-from planner.service.workers import MAX_QUESTIONS
+from planner.service.thread_pool import MAX_QUESTIONS
 from planner.web import limits, terminals
 from tests.web.hosting import eta, open_site
 

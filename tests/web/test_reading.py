@@ -15,7 +15,7 @@ async def test_every_terminal_is_listed_with_the_version_of_its_plan(site):
 async def test_the_plan_is_the_one_that_was_published(site):
     site.report(eta("A", 8))
     answer = await site.client.get("/terminals/port/plan")
-    assert Plan.model_validate(answer.json()) == site.service.showcase.exhibits["port"].front.plan
+    assert Plan.model_validate(answer.json()) == site.service.read_model.exhibits["port"].front.plan
     assert answer.json()["berthings"][0]["start"] == at(8)
 
 
@@ -32,7 +32,7 @@ async def test_a_missing_plan_is_explained(site):
 
     assert await refusal("nowhere") == (404, 'There is no terminal "nowhere". GET /terminals lists them.')
     assert await refusal("port") == (404, 'Terminal "port" has no plan yet. The first follows its first event.')
-    site.service.showcase.show_snapshot("tidal", 1, b"not a snapshot")
+    site.service.read_model.show_snapshot("tidal", 1, b"not a snapshot")
     status, detail = await refusal("tidal")
     assert (status, "damaged" in detail) == (503, True)
     site.link.trouble = "Restoring."

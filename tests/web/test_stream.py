@@ -54,7 +54,7 @@ async def test_the_pulse_goes_on_without_news_and_tells_of_trouble(site, monkeyp
 
 
 async def test_a_stopped_terminal_says_so(site):
-    site.service.showcase.show_snapshot("port", 1, b"not a snapshot")
+    site.service.read_model.show_snapshot("port", 1, b"not a snapshot")
     async with site.stream() as stream:
         assert "damaged" in (await stream.next("pulse"))["trouble"]
 

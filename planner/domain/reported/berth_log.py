@@ -4,8 +4,8 @@ from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from planner.domain.reported.course import Course, Mooring
-from planner.domain.reported.record import Stamp
+from planner.domain.reported.call_state import CallState, Mooring
+from planner.domain.reported.last_writer_wins import Stamp
 from planner.domain.terminal import Terminal
 
 KEPT_RELEASES = 64
@@ -42,17 +42,17 @@ class BerthLog:
         del times[:-KEPT_RELEASES]
         return True
 
-    def add(self, course: Course) -> None:
+    def add(self, course: CallState) -> None:
         for at, stamp, call_id, berth_id, _ in course.moorings:
             if berth_id in self._berthings:
                 insort(self._berthings[berth_id], (at, stamp, call_id))
 
-    def remove(self, course: Course) -> None:
+    def remove(self, course: CallState) -> None:
         for at, stamp, call_id, berth_id, _ in course.moorings:
             if berthings := self._berthings.get(berth_id):
                 del berthings[bisect_left(berthings, (at, stamp, call_id))]
 
-    def forget(self, course: Course) -> None:
+    def forget(self, course: CallState) -> None:
         """Remove a call for good. The ships that it displaced must stay gone, so its berthing becomes a release."""
         self.remove(course)
         for at, stamp, call_id, berth_id, _ in course.moorings:
@@ -66,13 +66,13 @@ class BerthLog:
             if times[-1] > since and (before := bisect_left(berthings, (times[-1],))):
                 yield berthings[before - 1][2]
 
-    def departure(self, course: Course) -> Departure | None:
+    def departure(self, course: CallState) -> Departure | None:
         """When the call left its berth, if it has: by its own release, else by what next happened there."""
         if course.phase != "alongside":
             return Departure(course.released_at) if course.phase == "released" else None
         return self._next_after(course.moorings[-1])
 
-    def shifted_at(self, course: Course) -> int:
+    def shifted_at(self, course: CallState) -> int:
         """When a ship that has shifted left its previous berth, at the latest."""
         before, after = course.moorings[-2:]
         displaced, released = self._next_after(before), course.record.value("released")

@@ -1,7 +1,7 @@
 """The last word on one closure."""
 
 from planner.domain.reported.clock import NEVER, moment
-from planner.domain.reported.record import Record
+from planner.domain.reported.last_writer_wins import Record
 from planner.domain.situation import Closure
 
 

@@ -3,7 +3,7 @@
 from itertools import permutations
 
 from planner.domain.events import Berthed, EtaReported, Released
-from planner.domain.present import situation_of_events
+from planner.domain.projection import situation_of_events
 from planner.messages.events import decode_event, encode_event
 from tests.feeds.ais.radio import IMO, MMSI, TERMINAL, hear, report, utc
 

@@ -4,7 +4,7 @@ import pytest
 
 from planner.domain.call import Ship
 from planner.domain.errors import InputError
-from planner.domain.present import situation_of_events
+from planner.domain.projection import situation_of_events
 from tests.feeds.ais.radio import NOW, utc
 from tests.feeds.dcsa.carrier import CALL, PORT_CALL, TERMINAL, VESSEL, converter, read, stamp
 from tests.feeds.running import run, terminal_file

@@ -1,0 +1,105 @@
+"""Each terminal as it was last published, by this instance or by another."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Mapping
+from functools import cached_property
+
+from planner.domain.kpis import Kpis
+from planner.domain.projection import situation_at
+from planner.domain.situation import Situation
+from planner.domain.terminal import Terminal
+from planner.service.live import Unavailable
+from planner.service.snapshot import Snapshot, SnapshotHead, UnreadableSnapshot, read_head, read_snapshot
+
+
+class PublishedTerminal:
+    """One stored snapshot, which is opened only when somebody asks."""
+
+    def __init__(self, terminal: Terminal, stored_at: int = -1, value: bytes | None = None) -> None:
+        self.stored_at = stored_at
+        self._terminal = terminal
+        self._value = value
+
+    def open(self) -> Snapshot | None:
+        """A copy of its own for each caller."""
+        try:
+            return None if self._value is None else read_snapshot(self._value, self._terminal)
+        except UnreadableSnapshot as error:
+            raise Unavailable(f"The terminal is stopped: its snapshot {error}.") from None
+
+    @cached_property
+    def front(self) -> SnapshotHead:
+        try:
+            return SnapshotHead() if self._value is None else read_head(self._value)
+        except UnreadableSnapshot:
+            return SnapshotHead()
+
+    @cached_property
+    def situation(self) -> Situation | None:
+        snapshot = self.open()
+        if snapshot is None or snapshot.plan is None or snapshot.plan.planned_at is None:
+            return None
+        return situation_at(snapshot.state, snapshot.plan.planned_at)
+
+
+class ReadModel:
+    def __init__(self, terminals: Mapping[str, Terminal]) -> None:
+        self.exhibits = {name: PublishedTerminal(terminal) for name, terminal in terminals.items()}
+        self._terminals = terminals
+        self._latest_kpis: dict[str, Kpis] = {}
+        self._unread: dict[asyncio.Event, dict[str, None]] = {}
+        self._closed = False
+
+    def reset(self, terminal_id: str, stored_at: int, value: bytes | None) -> None:
+        """Show this snapshot whatever came before: after a new connection, offsets may have started again."""
+        self.exhibits[terminal_id] = PublishedTerminal(self._terminals[terminal_id], stored_at, value)
+        self._changed(terminal_id)
+
+    def show_snapshot(
+        self, terminal_id: str, stored_at: int, value: bytes | None, front: SnapshotHead | None = None
+    ) -> None:
+        if stored_at > self.exhibits[terminal_id].stored_at:
+            self.reset(terminal_id, stored_at, value)
+        if front is not None and stored_at == self.exhibits[terminal_id].stored_at:
+            self.exhibits[terminal_id].front = front
+
+    def show_kpis(self, kpis: Kpis) -> None:
+        known = self._latest_kpis.get(kpis.terminal_id)
+        if known is None or known.epoch != kpis.epoch or _progress(kpis) > _progress(known):
+            self._latest_kpis[kpis.terminal_id] = kpis
+            self._changed(kpis.terminal_id)
+
+    def kpis(self, terminal_id: str) -> Kpis | None:
+        """The shown plan's figures, with the tightest bound that has been published for it."""
+        stored, latest = self.exhibits[terminal_id].front.kpis, self._latest_kpis.get(terminal_id)
+        if stored and latest and (stored.epoch, stored.version) == (latest.epoch, latest.version):
+            return max(stored, latest, key=_progress)
+        return stored
+
+    async def changes(self) -> AsyncGenerator[str, None]:
+        bell = asyncio.Event()
+        unread = self._unread[bell] = {name: None for name, shown in self.exhibits.items() if shown.stored_at >= 0}
+        try:
+            while not self._closed:
+                if unread:
+                    del unread[terminal_id := next(iter(unread))]
+                    yield terminal_id
+                else:
+                    bell.clear()
+                    await bell.wait()
+        finally:
+            del self._unread[bell]
+
+    def _changed(self, terminal_id: str) -> None:
+        for bell, unread in self._unread.items():
+            unread[terminal_id] = None
+            bell.set()
+
+    def close(self) -> None:
+        self._closed = True
+        for bell in self._unread:
+            bell.set()
+
+
+def _progress(kpis: Kpis) -> tuple[int, float]:
+    return kpis.version, kpis.lower_bound
