@@ -1,12 +1,15 @@
 """A call: one visit of one ship."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from planner.domain.fields import (
     MAX_BERTHS,
+    MAX_CONNECTIONS,
+    MAX_CRANES,
     NUMERIC,
+    CraneCount,
     Draught,
     Equipment,
     HandlingHours,
@@ -14,10 +17,13 @@ from planner.domain.fields import (
     Instant,
     Money,
     Name,
+    Position,
+    Remarks,
     ShipLength,
 )
 
 HoursByBerth = Annotated[dict[Id, HandlingHours], Field(min_length=1, max_length=MAX_BERTHS)]
+HoursByCranes = Annotated[dict[CraneCount, HandlingHours], Field(min_length=1, max_length=MAX_CRANES)]
 
 
 class Ship(BaseModel):
@@ -38,7 +44,7 @@ class CallTerms(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     moves: Annotated[float, Field(ge=0, le=1_000_000, allow_inf_nan=False), NUMERIC] | None = Field(
-        default=None, description="Cargo. Handling time is moves over the berth's moves_per_hour."
+        default=None, description="Cargo. The work takes moves over the rate of the cranes, or else of the berth."
     )
     handling_hours: HandlingHours | HoursByBerth | None = Field(
         default=None, description="Outranks moves. As a map from berth id to hours, it forbids the berths left out."
@@ -49,6 +55,34 @@ class CallTerms(BaseModel):
     )
     equipment: Equipment | None = Field(default=None, description="What the berth must have.")
     latest_departure: Instant | None = Field(default=None, description="Ranks before the objective.")
+    service: Name | None = Field(default=None, description="The liner service; it selects the terminal's windows.")
+    voyage: Name | None = None
+    line: Name | None = Field(default=None, description="The shipping line.")
+    remarks: Remarks | None = None
+    after: Annotated[tuple[Id, ...], Field(max_length=MAX_CONNECTIONS)] | None = Field(
+        default=None, description="The ids of the calls whose boxes this ship loads."
+    )
+    min_cranes: CraneCount | None = Field(default=None, description="1 if unknown.")
+    max_cranes: CraneCount | None = Field(default=None, description="If unknown, the length over metres_per_crane.")
+    hours_by_cranes: HoursByCranes | None = Field(
+        default=None, description="The whole stay for each allowed number of cranes. Outranks moves."
+    )
+    preferred_position_m: Position | None = Field(
+        default=None, description="Where the ship's low end lies nearest to its boxes."
+    )
+    distance_cost_per_m: Money | None = Field(default=None, description="For each metre from the preferred position.")
+    wait_cost_per_hour: Money | None = Field(default=None, description="For each hour from ETA to start.")
+    due: Instant | None = Field(default=None, description="When the ship should have left; see late_cost_per_hour.")
+    late_cost_per_hour: Money | None = Field(default=None, description="For each hour that the end is after due.")
+
+    @model_validator(mode="after")
+    def _allows_a_crane_count(self) -> Self:
+        fewest, most = self.min_cranes or 1, self.max_cranes or MAX_CRANES
+        if fewest > most:
+            raise ValueError(f"min_cranes ({fewest}) is above max_cranes ({most})")
+        if self.hours_by_cranes and not any(fewest <= count <= most for count in self.hours_by_cranes):
+            raise ValueError("hours_by_cranes has no number of cranes from min_cranes to max_cranes")
+        return self
 
 
 class Call(CallTerms):

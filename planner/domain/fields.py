@@ -7,6 +7,9 @@ from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, Stri
 
 MAX_ID_CHARACTERS = 128
 MAX_BERTHS = 200
+MAX_CRANES = 64
+MAX_CONNECTIONS = 64
+MAX_WINDOWS = 1_000
 MAX_HANDLING_HOURS = 24 * 366
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
@@ -57,4 +60,7 @@ ShipLength = Annotated[float, Field(gt=0, le=600, allow_inf_nan=False), NUMERIC]
 Draught = Annotated[float, Field(gt=0, le=35, allow_inf_nan=False), NUMERIC]
 Position = Annotated[float, Field(ge=0, le=100_000, allow_inf_nan=False), NUMERIC]
 HandlingHours = Annotated[float, Field(gt=0, le=MAX_HANDLING_HOURS, allow_inf_nan=False), NUMERIC]
+CraneCount = Annotated[int, Field(ge=1, le=MAX_CRANES), NUMERIC]
+CraneIds = Annotated[tuple[Id, ...], Field(max_length=MAX_CRANES)]
+Remarks = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2_000), BeforeValidator(_number_as_text)]
 Money = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), NUMERIC]

@@ -30,6 +30,18 @@ class Kpis(BaseModel):
     utilisation_ratio: float = Field(description="The share of the berths that is taken, up to the last departure.")
     changes: int
     berth_changes: int
-    fcfs_objective_value: float = Field(description="The objective of first come first served.")
-    saving_over_fcfs: float = Field(description="In the objective's unit.")
-    anchor_hours_avoided: float = Field(description="Waiting that ships still at sea avoid by arriving as advised.")
+    fcfs_objective_value: float = Field(description="The objective of the baseline, first come first served.")
+    saving_over_fcfs: float = Field(
+        description="Against first come first served, in the objective's unit, if every ETA and stay proves true."
+    )
+    anchor_hours_avoided: float = Field(
+        description="Waiting that ships at sea avoid by arriving as advised, not at their ETAs, if the plan holds."
+    )
+    conditional_lower_bound: float | None = Field(
+        default=None, description="A bound that takes frozen and pinned ships as given, where the plan has them."
+    )
+    conditional_gap_ratio: float | None = Field(default=None, description="The gap to conditional_lower_bound.")
+    promises_made: int = Field(default=0, description="Berthings that have a promised start.")
+    promises_kept: int = Field(default=0, description="Those of them that start no later than promised.")
+    hours_past_promises: float = Field(default=0, description="Time by which starts miss their promises.")
+    hours_past_max_wait: float = Field(default=0, description="Waiting beyond the terminal's max_wait_hours.")

@@ -9,6 +9,7 @@ from planner.domain.terminal import Objective
 
 Status = Literal["alongside", "pinned", "frozen", "planned"]
 RemovalCause = Literal["released", "cancelled", "unplaced", "presumed_gone"]
+TimeRange = tuple[PlannedInstant, PlannedInstant]
 
 
 class _Part(BaseModel):
@@ -34,6 +35,19 @@ class Berthing(_Part):
     draught_m: float | None = None
     imo: int | None = None
     mmsi: int | None = None
+    cranes: tuple[Id, ...] = Field(default=(), description="Its cranes, low to high; empty without cranes.")
+    moves: float | None = None
+    work_start: PlannedInstant | None = Field(default=None, description="When the work begins, after the set-up.")
+    work_end: PlannedInstant | None = Field(default=None, description="When it is done; end may wait for the tide.")
+    service: str | None = None
+    voyage: str | None = None
+    line: str | None = None
+    remarks: str | None = None
+    promised_start: PlannedInstant | None = Field(default=None, description="From a window or a confirmation.")
+    start_range: TimeRange | None = Field(
+        default=None, description="The real start should fall inside 8 times in 10; null without a forecast."
+    )
+    end_range: TimeRange | None = Field(default=None, description="The same for the real end.")
 
 
 class Unplaced(_Part):
@@ -72,6 +86,17 @@ class Vacated(_Part):
     position_m: float
 
 
+class PlannedClosure(_Part):
+    """A closure of a berth or a crane that the plan works around."""
+
+    closure_id: Id
+    berth_id: Id | None = None
+    crane_id: Id | None = None
+    start: PlannedInstant
+    end: PlannedInstant | None = Field(default=None, description="Null until it is reopened.")
+    reason: str | None = None
+
+
 class Plan(_Part):
     """The whole current plan of one terminal."""
 
@@ -91,3 +116,7 @@ class Plan(_Part):
     changes: tuple[Change, ...] = ()
     warnings: tuple[str, ...] = ()
     vacated: tuple[Vacated, ...] = ()
+    closures: tuple[PlannedClosure, ...] = ()
+    search_state: str | None = Field(
+        default=None, repr=False, description="Opaque. It lets a later search start warm; readers ignore it."
+    )

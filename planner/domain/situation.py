@@ -19,23 +19,36 @@ class Stay:
     start: datetime
     end: datetime
     position_reported: bool = True
+    cranes: tuple[str, ...] = ()
+    """The cranes that it holds until its work ends, low to high."""
+    work_end: datetime | None = None
+    """When its work ends; None means with the stay."""
+    note: str | None = None
+    """Why its end has moved, as a sentence."""
 
 
 @dataclass(frozen=True, slots=True)
 class Closure:
+    """A berth or a crane that is out of service. Exactly one of `berth_id` and `crane_id` is set."""
+
     closure_id: str
-    berth_id: str
+    berth_id: str | None
     start: datetime
     end: datetime | None
     reason: str | None = None
+    crane_id: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Pin:
+    """A planner's order that a call goes to this berth."""
+
     call_id: str
     berth_id: str
     start: datetime | None = None
     position_m: float | None = None
+    cranes: tuple[str, ...] = ()
+    """Low to high; empty leaves them to the search."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,9 +74,13 @@ class Situation:
     last_event_id: str | None = None
     changes_at: datetime | None = None
     """When silence next changes this situation: a ship overstays, becomes overdue or is presumed gone."""
+    confirmed: Mapping[str, datetime] = field(default_factory=dict)
+    """The start agreed with each expected or alongside call that has one, by call id."""
+    work_ends: Mapping[str, datetime] = field(default_factory=dict)
+    """When the work ended of each call that has left and that an expected call names in `after`, by call id."""
 
 
-def situation_of_table(terminal: Terminal, calls: Iterable[Call]) -> Situation:
-    """A table has no now, and nothing in it has happened yet."""
+def situation_of_table(terminal: Terminal, calls: Iterable[Call], now: datetime | None = None) -> Situation:
+    """The situation of a list of calls, none of which has begun. Without `now`, no start is in the past."""
     ordered = sorted(calls, key=lambda call: (call.eta, call.call_id))
-    return Situation(terminal, expected=tuple(terminal.with_defaults(call) for call in ordered))
+    return Situation(terminal, now, expected=tuple(terminal.with_defaults(call) for call in ordered))

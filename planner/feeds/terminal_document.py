@@ -7,7 +7,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from pydantic.json_schema import SkipJsonSchema, WithJsonSchema
 
 from planner.domain.call import CallTerms
-from planner.domain.fields import NUMERIC, Draught, Id, Instant, Name, ShipLength
+from planner.domain.fields import Draught, Id, Instant, Name, ShipLength
+from planner.domain.terminal import AisSettings as AisSettings
 from planner.domain.terminal import Berth, Terminal, TidePoint
 from planner.feeds.call_columns import CALL_FIELD_NAMES
 from planner.feeds.tables.headers import words_of
@@ -61,6 +62,7 @@ class DefaultsEntry(CallTerms, ShipSize):
     model_config = _STRICT
 
     latest_departure: _LocalTime | None = None
+    due: _LocalTime | None = None
     ship: ShipSize = ShipSize()
 
     @model_validator(mode="after")
@@ -84,16 +86,6 @@ class Reading(BaseModel):
     repeated_hour: RepeatedHour | None = None
 
 
-class AisSettings(BaseModel):
-    """Which ships of an AIS feed are bound here."""
-
-    model_config = _STRICT
-
-    destinations: tuple[Id, ...] = ()
-    pilot_to_berth_minutes: Annotated[int, Field(ge=0, le=7 * 24 * 60), NUMERIC] = 0
-    min_length_m: Annotated[float, Field(ge=0, le=600), NUMERIC] = 0
-
-
 class TerminalDocument(Terminal):
     """A terminal file, in TOML or JSON."""
 
@@ -114,7 +106,6 @@ class TerminalDocument(Terminal):
     )
     reading: Reading = Field(default=Reading(), description="How to read tables of calls.")
     tide_reading: Reading = Field(default=Reading(), description="How to read the tide table.")
-    ais: AisSettings = AisSettings()
 
     @model_validator(mode="after")
     def _spells_each_quay_one_way(self) -> Self:

@@ -26,10 +26,12 @@ TOPIC_BY_TYPE: dict[str, InputTopic] = {
     "reopened": "orders",
     "pinned": "orders",
     "unpinned": "orders",
+    "confirmed": "orders",
+    "unconfirmed": "orders",
 }
 
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event)
-_TIME_FIELDS = ("eta", "latest_departure", "at", "start", "end")
+_TIME_FIELDS = ("eta", "earliest_arrival", "latest_departure", "due", "at", "start", "end")
 _MAX_TIME_FROM_EVENT = timedelta(days=MAX_YEARS_FROM_EVENT * 365 + 2)
 
 

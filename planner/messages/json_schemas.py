@@ -6,7 +6,7 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from planner.domain.events import AIS_SOURCE, EtaReported, Event, Released
+from planner.domain.events import AIS_SOURCE, Arrived, Berthed, Closed, EtaReported, Event, Released
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.messages.rejected import Rejected
@@ -24,11 +24,20 @@ def _given(name: str, **schema: Any) -> Schema:
 
 
 _NUMBERED_SHIP = _given("ship", type="object", anyOf=[_given("imo"), _given("mmsi")])
+_SHIP_FROM_AIS = {"allOf": [_given("source", const=AIS_SOURCE), _NUMBERED_SHIP]}
 # What the models check across fields, which pydantic cannot put into a schema.
 _ONE_OF_THESE_IS_GIVEN: dict[type, list[Schema]] = {
-    EtaReported: [_given("call_id"), {"allOf": [_given("source", const=AIS_SOURCE), _given("eta"), _NUMBERED_SHIP]}],
-    Released: [_given("call_id"), _given("berth_id")],
+    EtaReported: [_given("call_id"), {**_SHIP_FROM_AIS, "anyOf": [_given("eta"), _given("earliest_arrival")]}],
+    Arrived: [_given("call_id"), _SHIP_FROM_AIS],
+    Berthed: [_given("call_id"), _SHIP_FROM_AIS],
+    Released: [_given("call_id"), _given("berth_id"), _SHIP_FROM_AIS],
+    Closed: [{**_given("berth_id"), "not": _given("crane_id")}, {**_given("crane_id"), "not": _given("berth_id")}],
 }
+# Messages that an earlier release wrote lack these, and are still valid.
+_MAY_BE_ABSENT = {
+    "vacated", "closures", "search_state", "conditional_lower_bound", "conditional_gap_ratio",
+    "promises_made", "promises_kept", "hours_past_promises", "hours_past_max_wait",
+}  # fmt: skip
 
 
 class _WireSchema(GenerateJsonSchema):
@@ -40,7 +49,7 @@ class _WireSchema(GenerateJsonSchema):
         if model in EVENT_MODELS.values():
             generated["required"] = ["type", *generated["required"]]
         if model in OUTPUT_MODELS.values():
-            generated["required"] = [name for name in generated["properties"] if name != "vacated"]
+            generated["required"] = [name for name in generated["properties"] if name not in _MAY_BE_ABSENT]
         if model in _ONE_OF_THESE_IS_GIVEN:
             generated["anyOf"] = _ONE_OF_THESE_IS_GIVEN[model]
         return generated
