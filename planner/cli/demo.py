@@ -10,7 +10,7 @@ import typer
 from planner.cli.output import person_console
 from planner.cli.stopping import until_stopped
 from planner.cli.table_options import print_notes
-from planner.demo.port import write_port
+from planner.demo.sample_terminal import write_terminal
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.feeds.calls_file import events_of_table, read_calls
@@ -38,15 +38,17 @@ def demo(
         raise InputError(f"--seconds: expected from 0.1 to 1000000, found {seconds:g}.")
     console = person_console()
     with until_stopped(), TemporaryDirectory(prefix="berth-planner-demo-") as folder:
-        path = terminal.absolute() if terminal else write_port(Path(folder))
+        path = terminal.absolute() if terminal else write_terminal(Path(folder))
         file = load_terminal_file(terminal or path)
         recorded = _recorded(events, file) if events else None
         subject = f"{counted(len(recorded), 'event')} of {file.terminal.id}" if recorded else "A week at a made-up port"
         console.print(printable(f"{subject}, in {seconds:g} s. Starting Kafka and the service..."), soft_wrap=True)
 
-        from planner.demo.show import show
+        from planner.demo.runner import run_demo
 
-        show(path, file.terminal, recorded, console, seconds=seconds, linger=keep_running and sys.stdout.isatty())
+        run_demo(
+            path, file.terminal, recorded, console, seconds=seconds, keep_running=keep_running and sys.stdout.isatty()
+        )
 
 
 def _recorded(path: Path, file: TerminalFile) -> list[Event]:

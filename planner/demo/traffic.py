@@ -1,11 +1,11 @@
-"""The made-up port's news: ships are announced, delayed and cancelled, and a pier closes. Every run has the same."""
+"""The made-up port's seeded traffic: ships are announced, delayed and cancelled, and a pier closes."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from random import Random
 from typing import Any, NamedTuple
 
-from planner.demo.port import DAYS_OF_TRAFFIC, OPENING, TERMINAL_ID
+from planner.demo.sample_terminal import DAYS_OF_TRAFFIC, START, TERMINAL_ID
 from planner.domain.call import Ship
 from planner.domain.events import Cancelled, Closed, EtaReported, Event
 
@@ -15,26 +15,26 @@ _BIRDS = "Sabia Tucano Arara Gaivota Atoba Fragata Garca Bigua Jacana Anhuma Mut
 _LINES = ("Star", "Bay", "Wind", "Sun", "Sky", "Wave", "Dawn")
 
 
-class _Kind(NamedTuple):
+class _ShipClass(NamedTuple):
     length_m: tuple[int, int]
     draught_dm: tuple[int, int]
     moves: tuple[int, int]
     idle_cost_per_hour: int
 
 
-_FEEDER = _Kind((140, 200), (80, 105), (250, 650), 600)
-_PANAMAX = _Kind((220, 290), (108, 122), (900, 1600), 1500)
-_NEOPANAMAX = _Kind((300, 335), (122, 132), (1600, 2400), 3200)
+_FEEDER = _ShipClass((140, 200), (80, 105), (250, 650), 600)
+_PANAMAX = _ShipClass((220, 290), (108, 122), (900, 1600), 1500)
+_NEOPANAMAX = _ShipClass((300, 335), (122, 132), (1600, 2400), 3200)
 _ONE_DAYS_SHIPS = (_FEEDER, _FEEDER, _FEEDER, _PANAMAX, _PANAMAX, _NEOPANAMAX)
 _ONE_BUSY_DAYS_SHIPS = (*_ONE_DAYS_SHIPS, _PANAMAX)
 
 
-def news() -> Iterator[Event]:
+def traffic_events() -> Iterator[Event]:
     """In the order of time. The first days' calls are all known at the opening."""
     coming: list[Event] = []
     for day in range(DAYS_OF_TRAFFIC):
-        coming = sorted([*coming, *_news_of(day)], key=lambda event: event.occurred_at)
-        settled = OPENING + timedelta(days=day - NOTICE_DAYS)
+        coming = sorted([*coming, *_events_of(day)], key=lambda event: event.occurred_at)
+        settled = START + timedelta(days=day - NOTICE_DAYS)
         yield from (event for event in coming if event.occurred_at <= settled)
         coming = [event for event in coming if event.occurred_at > settled]
     yield from coming
@@ -45,16 +45,16 @@ def overrun_of(call_id: str) -> timedelta:
     return timedelta(hours=Random(f"overrun {call_id}").choice([0, 0, 0, 0, 2, 3, 5]))
 
 
-def _news_of(day: int) -> Iterator[Event]:
+def _events_of(day: int) -> Iterator[Event]:
     """All that is ever said of the calls that are due on this day."""
-    chance, morning = Random(f"day {day}"), OPENING + timedelta(days=day)
+    random, morning = Random(f"day {day}"), START + timedelta(days=day)
     ships = _ONE_BUSY_DAYS_SHIPS if day % 7 in (1, 2, 5) else _ONE_DAYS_SHIPS
     for number, kind in enumerate(ships, start=day * len(_ONE_BUSY_DAYS_SHIPS)):
         # The first day's ships come early, so that the berths do not begin empty.
-        eta = morning + timedelta(minutes=30 * chance.randrange(48 if day else 12))
-        call = _announcement(number, kind, eta, chance)
+        eta = morning + timedelta(minutes=30 * random.randrange(48 if day else 12))
+        call = _announcement(number, kind, eta, random)
         yield call
-        if (revision := _revision(call, eta, chance)) and revision.occurred_at > OPENING:
+        if (revision := _revision(call, eta, random)) and revision.occurred_at > START:
             yield revision
     if day % 7 == 3:
         yield Closed(
@@ -67,28 +67,28 @@ def _news_of(day: int) -> Iterator[Event]:
         )
 
 
-def _announcement(number: int, kind: _Kind, eta: datetime, chance: Random) -> EtaReported:
+def _announcement(number: int, kind: _ShipClass, eta: datetime, random: Random) -> EtaReported:
     birds = _BIRDS.split()
     return EtaReported(
-        **_report(f"announced-{number}", max(OPENING, eta - timedelta(days=NOTICE_DAYS))),
+        **_report(f"announced-{number}", max(START, eta - timedelta(days=NOTICE_DAYS))),
         call_id=f"call-{number + 1:03}",
         eta=eta,
         ship=Ship(
             name=f"{birds[number % len(birds)]} {_LINES[number % len(_LINES)]}".upper(),
-            length_m=chance.randint(*kind.length_m),
-            draught_m=chance.randint(*kind.draught_dm) / 10,
+            length_m=random.randint(*kind.length_m),
+            draught_m=random.randint(*kind.draught_dm) / 10,
         ),
-        moves=round(chance.randint(*kind.moves), -1),
+        moves=round(random.randint(*kind.moves), -1),
         idle_cost_per_hour=kind.idle_cost_per_hour,
     )
 
 
-def _revision(call: EtaReported, eta: datetime, chance: Random) -> Event | None:
-    report = _report(f"revised-{call.call_id}", eta - timedelta(minutes=chance.randint(8 * 60, 48 * 60)))
-    luck, delay = chance.random(), timedelta(hours=chance.randint(3, 14))
-    if luck < 0.04:
+def _revision(call: EtaReported, eta: datetime, random: Random) -> Event | None:
+    report = _report(f"revised-{call.call_id}", eta - timedelta(minutes=random.randint(8 * 60, 48 * 60)))
+    draw, delay = random.random(), timedelta(hours=random.randint(3, 14))
+    if draw < 0.04:
         return Cancelled(**report, call_id=call.call_id)
-    return EtaReported(**report, call_id=call.call_id, eta=eta + delay) if luck < 0.4 else None
+    return EtaReported(**report, call_id=call.call_id, eta=eta + delay) if draw < 0.4 else None
 
 
 def _report(event_id: str, at: datetime) -> dict[str, Any]:

@@ -104,7 +104,7 @@ class Board:
         return self[f"#{pane}-pane .ship"].filter(has=self.page.get_by_text(name, exact=True))
 
     def figure(self, name):
-        return self["#figures > div"].filter(has=self.page.get_by_text(name, exact=True)).locator(".value")
+        return self["#kpis > div"].filter(has=self.page.get_by_text(name, exact=True)).locator(".value")
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()

@@ -50,7 +50,7 @@ def test_ships_waiting_closures_and_tides_are_all_to_one_scale(port, open_board)
     )
     assert hours(box_of(board["#queue .wait"])) == [4, 10]
     assert hours(box_of(board["#live-pane .closure"].filter(has_text="Dredging"))) == [0, 10]
-    assert hours(box_of(board["#tide .window"].first)) == [3, 9]
+    assert hours(box_of(board["#tide .tide-window"].first)) == [3, 9]
 
 
 def test_news_moves_ships_and_highlights_only_those(port, open_board):
@@ -122,7 +122,7 @@ def test_the_day_on_which_clocks_go_forward_has_23_hours(service, open_board):
     board.ship("NIGHT").click()
     board["#move [name=start]"].fill("2026-03-29T03:00")
     board.press("Move")
-    board.expect_ship("NIGHT", "Sun 29 Mar 03:00 to 07:00, waits 2 h", "trial")
+    board.expect_ship("NIGHT", "Sun 29 Mar 03:00 to 07:00, waits 2 h", "what-if")
 
 
 def test_of_250_calls_only_those_near_sight_are_drawn(port, open_board):

@@ -74,8 +74,8 @@ def test_on_the_wall_clock_a_plan_that_time_has_overtaken_is_stale(port, open_bo
     board = open_board(port.report(eta("ALPHA", 6)))
     board.expect_ship("ALPHA", "06:00 to 14:00")
     condition_at = """async (now) => {
-        const { takePulse } = await import("./board/service/news.js");
-        takePulse({ now, clock: "wall", trouble: null, applying: "off" });
+        const { onPulse } = await import("./board/service/stream-messages.js");
+        onPulse({ now, clock: "wall", trouble: null, applying: "off" });
         return document.getElementById("connection").textContent;
     }"""
     assert [board.page.evaluate(condition_at, at(hour)) for hour in (6.1, 6.5)] == ["Live", "Stale"]

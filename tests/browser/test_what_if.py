@@ -10,14 +10,14 @@ def test_a_dragged_ship_is_tried_beside_the_live_plan_and_then_applied(port, ope
     board = open_board(port.report(eta("ALPHA", 6, berths=["Q1", "P"]) | {"handling_hours": {"Q1": 8, "P": 10}}))
     ship, pier = box_of(board.ship("ALPHA")), box_of(board["#live-pane .plot .berth"].last)
     board.drag(ship.middle, ship.width / 2, pier.middle[1] - ship.middle[1])
-    board.expect_ship("ALPHA", "pinned, berth P, Mon 2 Mar 10:00 to 20:00", "trial")
+    board.expect_ship("ALPHA", "pinned, berth P, Mon 2 Mar 10:00 to 20:00", "what-if")
     board.expect_ship("ALPHA", "planned, berth Q1")
     expect(board["#outcome tr"].filter(has_text="Cost").locator("td")).to_have_text(["800", "1,400", "+600"])
     assert port.berthing("ALPHA")["berth_id"] == "Q1"
 
     board.press("Apply")
     board.expect_ship("ALPHA", "pinned, berth P, Mon 2 Mar 10:00 to 20:00")
-    expect(board["#trial-pane"]).to_be_hidden()
+    expect(board["#what-if-pane"]).to_be_hidden()
     assert port.berthing("ALPHA")["start"] == "2026-03-02T13:00:00Z"
 
     board.press("Unpin")
@@ -29,13 +29,13 @@ def test_a_drag_along_the_quay_gives_a_position_and_escape_gives_it_up(port, ope
     board = open_board(port.report(eta("ALPHA", 6, berths=["Q1", "Q2"])))
     ship = box_of(board.ship("ALPHA"))
     board.drag(ship.middle, 200, 0, drop=False)
-    expect(board[".shadow"]).to_be_visible()
+    expect(board[".drag-preview"]).to_be_visible()
     board.page.keyboard.press("Escape")
     board.page.mouse.up()
-    expect(board[".shadow"]).to_have_count(0)
+    expect(board[".drag-preview"]).to_have_count(0)
     expect(board["#what-if"]).to_be_hidden()
     board.drag(ship.middle, 0, ship.height / 200 * (350 - port.berthing("ALPHA")["position_m"]))
-    board.expect_ship("ALPHA", "pinned, berth Q2 at 350 m, Mon 2 Mar 06:00", "trial")
+    board.expect_ship("ALPHA", "pinned, berth Q2 at 350 m, Mon 2 Mar 06:00", "what-if")
 
 
 def test_a_ship_is_delayed_whether_at_sea_at_anchor_or_alongside(port, open_board):
@@ -51,9 +51,9 @@ def test_a_ship_is_delayed_whether_at_sea_at_anchor_or_alongside(port, open_boar
     for name, stay in delayed.items():
         board.ship(name).click()
         board.press("Delay")
-        board.expect_ship(name, stay, "trial")
+        board.expect_ship(name, stay, "what-if")
         board.press("Discard")
-        expect(board["#trial-pane"]).to_be_hidden()
+        expect(board["#what-if-pane"]).to_be_hidden()
 
 
 def test_a_berth_is_closed_and_reopened_and_the_what_if_follows_the_live_plan(port, open_board):
@@ -65,7 +65,7 @@ def test_a_berth_is_closed_and_reopened_and_the_what_if_follows_the_live_plan(po
     board.press("Try it")
     expect(board["#outcome .error"]).to_contain_text("ALPHA has no place")
     port.report(eta("BRAVO", 6, berths=["Q1"]))
-    board.expect_ship("BRAVO", "planned", "trial")
+    board.expect_ship("BRAVO", "planned", "what-if")
     board.press("Apply")
     expect(board["#unplaced li"]).to_contain_text(["ALPHA"])
     board.press("Reopen…")

@@ -22,7 +22,7 @@ export function fill(container, ...children) {
     const old = current[index];
     if (!old) container.append(node);
     else if (old.isEqualNode(node)) return;
-    else if (old instanceof Element && old.nodeName === node.nodeName) imitate(old, node);
+    else if (old instanceof Element && old.nodeName === node.nodeName) patchElement(old, node);
     else old.replaceWith(node);
   });
   for (const extra of current.slice(wanted.length)) extra.remove();
@@ -45,7 +45,7 @@ export function onSubmit(form, act) {
 
 export const options = (ids) => ids.map((id) => h("option", { value: id }, id));
 
-function imitate(element, model) {
+function patchElement(element, model) {
   for (const name of element.getAttributeNames()) {
     if (!model.hasAttribute(name)) element.removeAttribute(name);
   }

@@ -3,19 +3,19 @@
 import { showChart } from "./chart/chart.js";
 import { showDetails } from "./panels/details.js";
 import { offerDialogs } from "./panels/dialogs.js";
-import { showFigures } from "./panels/figures.js";
-import { showMasthead } from "./panels/masthead.js";
+import { showHeader } from "./panels/header.js";
+import { showKpis } from "./panels/kpis.js";
 import { showNotices } from "./panels/notices.js";
 import { showShipForms } from "./panels/ship-forms.js";
 import { showTable } from "./panels/table.js";
 import { showToolbar } from "./panels/toolbar.js";
 import { showWhatIf } from "./panels/what-if.js";
-import { keepLinked } from "./service/link.js";
-import { keepTrialAnswered } from "./service/trial.js";
+import { stayConnected } from "./service/connection.js";
+import { keepWhatIfCurrent } from "./service/what-if-requests.js";
 
 // The chart measures the room that the others leave, so it comes after them.
-showMasthead();
-showFigures();
+showHeader();
+showKpis();
 showToolbar();
 showTable();
 showNotices();
@@ -24,5 +24,5 @@ showShipForms();
 showWhatIf();
 offerDialogs();
 showChart();
-keepTrialAnswered();
-keepLinked();
+keepWhatIfCurrent();
+stayConnected();

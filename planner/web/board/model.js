@@ -1,6 +1,6 @@
 // The service's documents as the board uses them: times in milliseconds, and calls by id.
 
-import { zoneNamed } from "./zone.js";
+import { zoneNamed } from "./time-zone.js";
 
 export const instant = (text) => (text == null ? null : Date.parse(text));
 

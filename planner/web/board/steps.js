@@ -1,9 +1,9 @@
 // The steps of a what-if. Each is one ordinary event and its description; a step replaces an older one of its key.
 
+import { berth, duration, period, place } from "./format.js";
 import { instant, readClosure } from "./model.js";
 import { state, update } from "./store.js";
-import { berth, duration, period, place } from "./words.js";
-import { HOUR } from "./zone.js";
+import { HOUR } from "./time-zone.js";
 
 export function move({ call_id, name }, { berth_id, position_m, start }) {
   const when = start == null ? "" : `, ${state.view.zone.moment(start)}`;

@@ -4,18 +4,18 @@ const OF_ONE_TERMINAL = Object.freeze({
   view: null, // the terminal and its live plan; see model.js
   pulse: null, // the service's last word on its clock and its health
   selected: null, // a call id
-  moves: new Map(), // call id -> a change recent enough to highlight
+  highlights: new Map(), // call id -> a change recent enough to highlight
   history: [], // the latest changes, newest first
   steps: [], // the what-if being asked; see steps.js
-  trial: null, // its answer: {plan, baseline, steps}
-  trialError: null,
+  whatIf: null, // its answer: {plan, baseline, steps}
+  whatIfError: null,
 });
 
 export const state = {
   ...OF_ONE_TERMINAL,
   terminalIds: [],
   terminalId: null,
-  link: { kind: "connecting" }, // or open, locked, lost
+  connection: { kind: "connecting" }, // or open, locked, lost
   now: Date.now(), // by the service's clock
   mode: "chart",
   printing: false,
@@ -41,4 +41,4 @@ export function switchTerminal(terminalId) {
 }
 
 /** The plan that the user is working on: the what-if's while there is one. */
-export const shownPlan = () => state.trial?.plan ?? state.view?.plan ?? null;
+export const shownPlan = () => state.whatIf?.plan ?? state.view?.plan ?? null;

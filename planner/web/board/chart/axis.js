@@ -1,11 +1,11 @@
 // The time axis: days above, hours below, and the flag of the now line.
 
 import { byId, fill, h } from "../dom.js";
-import { Layer, plain } from "./layer.js";
+import { Layer, renderText } from "./layer.js";
 import { viewport } from "./viewport.js";
 
 export class Axis {
-  #layer = new Layer(byId("axis"), plain);
+  #layer = new Layer(byId("axis"), renderText);
 
   draw({ zone, days, hours, now }) {
     const { month, year } = zone.parts(viewport.from + viewport.span / 2);

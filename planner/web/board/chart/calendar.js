@@ -1,6 +1,6 @@
 // The local days and hours in sight. A day is not always 24 hours long.
 
-import { DAY, HOUR } from "../zone.js";
+import { DAY, HOUR } from "../time-zone.js";
 import { viewport } from "./viewport.js";
 
 const MIN_HOUR_GAP_PX = 34;

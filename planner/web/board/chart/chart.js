@@ -6,28 +6,28 @@ import { closuresAfter } from "../steps.js";
 import { shownPlan, state, update, watch } from "../store.js";
 import { Axis } from "./axis.js";
 import { daysInSight, hoursInSight } from "./calendar.js";
-import { listenToKeys } from "./keys.js";
-import { listenToPanning } from "./panning.js";
+import { listenToKeys } from "./keyboard.js";
 import { Pane } from "./pane.js";
-import { Queue } from "./queue.js";
+import { listenToPanning } from "./panning.js";
 import { isDragging, listenToShipDrags } from "./ship-drag.js";
 import { Tide } from "./tide.js";
 import { fit, keepUpWith, onViewportChange, reveal, viewport } from "./viewport.js";
+import { WaitingLane } from "./waiting-lane.js";
 
 const PRINTED_HEIGHT_PX = 570;
 const PRINTED_WIDTH_PX = 940;
 const PANE_TITLE_PX = 25;
 const STILL_MILLISECONDS = 300;
 const chart = byId("chart");
-const [live, trial] = [new Pane(byId("live-pane")), new Pane(byId("trial-pane"))];
-const [axis, tide, queue] = [new Axis(), new Tide(), new Queue()];
+const [live, whatIf] = [new Pane(byId("live-pane")), new Pane(byId("what-if-pane"))];
+const [axis, tide, queue] = [new Axis(), new Tide(), new WaitingLane()];
 let fittedTo = null;
 let movedAt = 0;
 let frame = null;
 
 export function showChart() {
   listenToPanning(chart);
-  for (const pane of [live, trial]) {
+  for (const pane of [live, whatIf]) {
     listenToShipDrags(pane);
     listenToKeys(pane);
   }
@@ -37,10 +37,10 @@ export function showChart() {
   byId("go-to-ships").addEventListener("click", () => reveal(nearestBerthing()));
   onViewportChange(() => {
     movedAt = performance.now();
-    chart.classList.remove("settling");
+    chart.classList.remove("animated");
     placeSoon();
   });
-  watch(["view", "trial", "moves", "selected", "mode", "printing"], draw);
+  watch(["view", "whatIf", "highlights", "selected", "mode", "printing"], draw);
   watch(["selected", "mode"], revealSelected);
   watch(["now"], () => {
     if (!isDragging()) keepUpWith(state.now);
@@ -55,20 +55,20 @@ function draw() {
   if (!view || (state.mode !== "chart" && !printing)) return;
   viewport.widthPx = printing ? PRINTED_WIDTH_PX : byId("axis").clientWidth;
   fitOnce(view);
-  // Ships glide to a new plan's places, but must keep up with the axis while that moves.
-  chart.classList.toggle("settling", performance.now() - movedAt > STILL_MILLISECONDS);
-  chart.classList.toggle("comparing", state.trial != null);
-  trial.element.hidden = state.trial == null;
+  // Ships glide to a new plan's places, but must keep up with the axis while that highlights.
+  chart.classList.toggle("animated", performance.now() - movedAt > STILL_MILLISECONDS);
+  chart.classList.toggle("comparing", state.whatIf != null);
+  whatIf.element.hidden = state.whatIf == null;
   tide.show(view, selected);
   const roomPx = (printing ? PRINTED_HEIGHT_PX : chart.clientHeight) - chart.querySelector(".heading").offsetHeight;
-  const queuePx = roomPx < 460 || state.trial ? 44 : 62;
-  const heightPx = (roomPx - queuePx - 2) / (state.trial ? 2 : 1) - (state.trial ? PANE_TITLE_PX : 0);
-  queue.show({ berthings: shownPlan()?.berthings ?? [], selected, heightPx: queuePx, supposed: state.trial != null });
-  live.show({ view, plan: view.plan, closures: view.closures, moves: state.moves, selected, heightPx });
-  if (state.trial) {
-    const { plan, baseline, steps } = state.trial;
-    const moves = new Map(changesBetween(baseline, plan).map((change) => [change.call_id, change]));
-    trial.show({ view, plan, closures: closuresAfter(steps, view.closures), moves, selected, heightPx });
+  const queuePx = roomPx < 460 || state.whatIf ? 44 : 62;
+  const heightPx = (roomPx - queuePx - 2) / (state.whatIf ? 2 : 1) - (state.whatIf ? PANE_TITLE_PX : 0);
+  queue.show({ berthings: shownPlan()?.berthings ?? [], selected, heightPx: queuePx, isWhatIf: state.whatIf != null });
+  live.show({ view, plan: view.plan, closures: view.closures, highlights: state.highlights, selected, heightPx });
+  if (state.whatIf) {
+    const { plan, baseline, steps } = state.whatIf;
+    const highlights = new Map(changesBetween(baseline, plan).map((change) => [change.call_id, change]));
+    whatIf.show({ view, plan, closures: closuresAfter(steps, view.closures), highlights, selected, heightPx });
   }
   place();
 }
@@ -98,7 +98,7 @@ function place() {
   tide.place();
   queue.place();
   live.place(calendar);
-  if (state.trial) trial.place(calendar);
+  if (state.whatIf) whatIf.place(calendar);
   explainEmptiness();
 }
 

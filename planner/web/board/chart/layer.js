@@ -8,15 +8,15 @@ const REST_MILLISECONDS = 150;
 export class Layer {
   container = h("div.layer");
   /** How far beyond the chart's edges, in percent of its width, boxes are drawn before they are cut. */
-  overhang = 0.5;
+  overscan = 0.5;
   #items = [];
   #drawn = new Map();
-  #dress;
+  #render;
 
-  /** `dress(element, item)` runs when an item is new. */
-  constructor(track, dress) {
+  /** `render(element, item)` runs when an item is new. */
+  constructor(track, render) {
     track.append(this.container);
-    this.#dress = dress;
+    this.#render = render;
   }
 
   /** An item has a key, `from` and `to` in time and, unless it is as high as the track, `top` and `height` in pixels. */
@@ -34,9 +34,9 @@ export class Layer {
     const kept = new Map();
     for (const item of this.#items) {
       const [from, to] = [viewport.percentAt(item.from), viewport.percentAt(item.to)];
-      if (to < -this.overhang || from > 100 + this.overhang) continue;
+      if (to < -this.overscan || from > 100 + this.overscan) continue;
       const element = this.#elementOf(item);
-      this.position(element, item, Math.max(from, -this.overhang), Math.min(to, 100 + this.overhang));
+      this.position(element, item, Math.max(from, -this.overscan), Math.min(to, 100 + this.overscan));
       kept.set(item.key, { element, item });
     }
     for (const [key, { element }] of this.#drawn) {
@@ -55,7 +55,7 @@ export class Layer {
     const element = drawn?.element ?? this.container.appendChild(h("div"));
     if (drawn?.item !== item) {
       if (item.top != null) Object.assign(element.style, { top: `${item.top}px`, height: `${item.height}px` });
-      this.#dress(element, item);
+      this.#render(element, item);
     }
     return element;
   }
@@ -63,21 +63,21 @@ export class Layer {
 
 /** Painting hundreds of labelled boxes costs more than a frame, so a pan slides them as one and lays them out at rest. */
 export class SlidingLayer extends Layer {
-  overhang = 30;
+  overscan = 30;
   #label;
   #laidOut = { from: 0, span: 0 };
   #rest;
 
   /** `label(element, item, widthPx)` fits the label to the part of the box that is in sight. */
-  constructor(track, dress, label) {
-    super(track, dress);
+  constructor(track, render, label) {
+    super(track, render);
     this.container.classList.add("sliding");
     this.#label = label;
   }
 
   place() {
     const shift = viewport.percentAt(this.#laidOut.from);
-    if (viewport.span !== this.#laidOut.span || Math.abs(shift) > this.overhang) return this.layOut();
+    if (viewport.span !== this.#laidOut.span || Math.abs(shift) > this.overscan) return this.layOut();
     if (shift === 0 && !this.container.style.translate) return;
     this.container.style.translate = `${shift}%`;
     clearTimeout(this.#rest);
@@ -101,7 +101,7 @@ export class SlidingLayer extends Layer {
   }
 }
 
-/** The dress of an item that is just a class and perhaps a text. */
-export function plain(element, { className, text = "", title = "" }) {
+/** The render of an item that is just a class and perhaps a text. */
+export function renderText(element, { className, text = "", title = "" }) {
   Object.assign(element, { className, textContent: text, title });
 }

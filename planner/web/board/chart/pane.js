@@ -1,42 +1,42 @@
 // One plan, drawn with berths down the side and time across.
 
 import { fill, h } from "../dom.js";
+import { metres, number, period } from "../format.js";
 import { instant } from "../model.js";
-import { metres, number, period } from "../words.js";
-import { MINUTE } from "../zone.js";
+import { MINUTE } from "../time-zone.js";
 import { Lanes } from "./lanes.js";
-import { Layer, plain, SlidingLayer } from "./layer.js";
-import { dressShip, fitLabel } from "./ship-box.js";
+import { Layer, renderText, SlidingLayer } from "./layer.js";
+import { fitLabel, renderShip } from "./ship-box.js";
 
 export class Pane {
   lanes = null;
   plan = null;
-  #ruling = h("div.layer");
+  #berthLines = h("div.layer");
   #layers;
   #laidOut = "";
 
   constructor(element) {
     this.element = element;
     this.plot = element.querySelector(".plot");
-    this.plot.append(this.#ruling);
-    const layer = (dress) => new Layer(this.plot, dress);
+    this.plot.append(this.#berthLines);
+    const layer = (render) => new Layer(this.plot, render);
     this.#layers = {
-      grid: layer(plain),
-      behind: layer(dressBackdrop),
-      ships: new SlidingLayer(this.plot, dressShip, fitLabel),
-      above: layer(plain),
-      now: layer(plain),
+      grid: layer(renderText),
+      behind: layer(renderBackground),
+      ships: new SlidingLayer(this.plot, renderShip, fitLabel),
+      above: layer(renderText),
+      now: layer(renderText),
     };
   }
 
-  show({ view, plan, closures, moves, selected, heightPx }) {
+  show({ view, plan, closures, highlights, selected, heightPx }) {
     this.plan = plan;
     this.#layOut(view.terminal.berths, heightPx);
     const { lanes } = this;
     const onChart = ({ berth_id }) => lanes.has(berth_id);
     const stay = (berthing) => ({ from: berthing.start, to: berthing.end, ...lanes.box(berthing) });
     const berthings = (plan?.berthings ?? []).filter(onChart);
-    const left = [...moves.values()]
+    const left = [...highlights.values()]
       .filter(({ kind, old }) => old && kind !== "berthed" && old.status !== "alongside")
       .map(({ old }) => old);
     this.#layers.behind.show([
@@ -51,11 +51,11 @@ export class Pane {
       berthing,
       zone: view.zone,
       selected: berthing.call_id === selected,
-      moved: moves.has(berthing.call_id),
+      moved: highlights.has(berthing.call_id),
     }));
     this.#layers.ships.show(ships);
     const chosen = ships.find((ship) => ship.selected);
-    this.#layers.above.show(chosen && chosen.from - chosen.berthing.eta >= MINUTE ? [lead(chosen)] : []);
+    this.#layers.above.show(chosen && chosen.from - chosen.berthing.eta >= MINUTE ? [waitLine(chosen)] : []);
     this.plot.setAttribute("aria-activedescendant", chosen?.id ?? "");
   }
 
@@ -74,15 +74,15 @@ export class Pane {
     this.#laidOut = layout;
     const lanes = (this.lanes = new Lanes(berths, heightPx));
     this.plot.style.height = `${lanes.height}px`;
-    const bands = (dress) =>
-      lanes.lanes.flatMap((lane) => lane.berths.map((berth) => band(lane, berth, lanes, dress(berth))));
+    const bands = (render) =>
+      lanes.lanes.flatMap((lane) => lane.berths.map((berth) => band(lane, berth, lanes, render(berth))));
     const marks = lanes.marks().map(({ metre, top }) => at(h("span.mark", {}, number(metre)), { top }));
     this.element.querySelector(".gutter").replaceChildren(...bands(berthLabel), ...marks);
-    this.#ruling.replaceChildren(...bands(() => []));
+    this.#berthLines.replaceChildren(...bands(() => []));
   }
 }
 
-function dressBackdrop(element, { className, text, title = "" }) {
+function renderBackground(element, { className, text, title = "" }) {
   Object.assign(element, { className, title });
   fill(element, text && h("span", {}, text));
 }
@@ -132,13 +132,13 @@ function closed(closure, lanes, zone) {
 }
 
 /** The line from the chosen ship's ETA to its box. */
-function lead({ berthing, top, height }) {
+function waitLine({ berthing, top, height }) {
   return {
-    key: "lead",
+    key: "wait-line",
     from: berthing.eta,
     to: berthing.start,
     top: top + Math.max(height / 2 - 1, height - 9),
     height: 3,
-    className: "lead",
+    className: "wait-line",
   };
 }

@@ -1,10 +1,10 @@
 // One ship's box, and as much of its label as the box has room for.
 
 import { fill, h } from "../dom.js";
-import { duration, period, place } from "../words.js";
-import { HOUR } from "../zone.js";
+import { duration, period, place } from "../format.js";
+import { HOUR } from "../time-zone.js";
 
-export function dressShip(box, { berthing, id, zone, selected, moved }) {
+export function renderShip(box, { berthing, id, zone, selected, moved }) {
   const { call_id, name, status, start, end, wait_hours } = berthing;
   const wait = wait_hours > 0 ? `${status === "alongside" ? "waited" : "waits"} ${duration(wait_hours)}` : null;
   const stayHours = (end - start) / HOUR;

@@ -1,10 +1,10 @@
 // Drag a ship to another berth, place or time, to ask what would follow. A finger pans instead.
 
 import { h } from "../dom.js";
+import { capital, place } from "../format.js";
 import { move } from "../steps.js";
 import { state, update } from "../store.js";
-import { capital, place } from "../words.js";
-import { MINUTE } from "../zone.js";
+import { MINUTE } from "../time-zone.js";
 import { followDrag } from "./drag.js";
 import { viewport } from "./viewport.js";
 
@@ -24,17 +24,17 @@ export function listenToShipDrags(pane) {
 }
 
 function drag(pane, berthing, down) {
-  const shadow = h("div.shadow");
+  const preview = h("div.drag-preview");
   let target;
   followDrag(down, {
     move(dx, dy) {
       dragging = true;
       target = targetOf(pane.lanes, berthing, dx, dy);
-      drawShadow(shadow, pane.lanes, berthing, target);
-      if (!shadow.isConnected) pane.plot.append(shadow);
+      drawPreview(preview, pane.lanes, berthing, target);
+      if (!preview.isConnected) pane.plot.append(preview);
     },
     end(dropped) {
-      shadow.remove();
+      preview.remove();
       const changed = ["berth_id", "position_m", "start"].some((field) => target[field] !== berthing[field]);
       if (dropped && changed) {
         update({ selected: berthing.call_id });
@@ -55,10 +55,10 @@ function targetOf(lanes, berthing, dx, dy) {
   return { berth_id, position_m, start: Math.abs(dx) < STICKY_PX ? berthing.start : Math.max(wanted, earliest) };
 }
 
-function drawShadow(shadow, lanes, berthing, target) {
+function drawPreview(preview, lanes, berthing, target) {
   const { top, height } = lanes.box({ ...berthing, ...target });
   const [left, width] = [viewport.percentAt(target.start), (100 * (berthing.end - berthing.start)) / viewport.span];
-  Object.assign(shadow.style, { top: `${top}px`, height: `${height}px`, left: `${left}%`, width: `${width}%` });
-  shadow.classList.toggle("at-right", left > 70);
-  shadow.replaceChildren(h("span", {}, `${capital(place(target))}, ${state.view.zone.moment(target.start)}`));
+  Object.assign(preview.style, { top: `${top}px`, height: `${height}px`, left: `${left}%`, width: `${width}%` });
+  preview.classList.toggle("at-right", left > 70);
+  preview.replaceChildren(h("span", {}, `${capital(place(target))}, ${state.view.zone.moment(target.start)}`));
 }

@@ -1,15 +1,15 @@
 // The tide's curve, with the windows in which the chosen ship, or else the deepest, can pass the channel.
 
 import { byId } from "../dom.js";
-import { metres } from "../words.js";
-import { Layer, plain } from "./layer.js";
+import { metres } from "../format.js";
+import { Layer, renderText } from "./layer.js";
 import { viewport } from "./viewport.js";
 
 const HALF_COSINE_HANDLE = 0.3642; // with handles this long, a Bézier curve follows a half cosine
 
 export class Tide {
   #strip = byId("tide");
-  #windows = new Layer(this.#strip.querySelector(".track"), plain);
+  #windows = new Layer(this.#strip.querySelector(".track"), renderText);
   #points = [];
 
   show(view, selected) {
@@ -22,7 +22,12 @@ export class Tide {
       `A draught of ${metres(draught)} passes from ${zone.clock(from)} to ${zone.clock(to)}`;
     const windows = tideWindows.get(draught) ?? [];
     this.#windows.show(
-      windows.map((window) => ({ ...window, key: window.from, className: "window", title: title(window) })),
+      windows.map((window) => ({
+        ...window,
+        key: window.from,
+        className: "tide-window",
+        title: title(window),
+      })),
     );
     const heights = tides.map((point) => point.height_m);
     const low = heights.reduce((least, height) => Math.min(least, height), Infinity);

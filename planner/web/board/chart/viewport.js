@@ -1,6 +1,6 @@
 // The stretch of time that the chart shows.
 
-import { DAY, HOUR } from "../zone.js";
+import { DAY, HOUR } from "../time-zone.js";
 
 const [MIN_SPAN, MAX_SPAN] = [DAY, 31 * DAY];
 const NOW_AT = 0.14; // of the width: enough of the past to show the ships that are alongside

@@ -1,11 +1,11 @@
 // The chosen ship: where it lies, why, and when it had best arrive.
 
 import { byId, fill, h, onClick } from "../dom.js";
+import { capital, duration, metres, money, number, place, reason } from "../format.js";
 import { instant } from "../model.js";
 import { shownPlan, state, update, watch } from "../store.js";
-import { capital, duration, metres, money, number, place, reason } from "../words.js";
-import { HOUR } from "../zone.js";
-import { statusBadge } from "./parts.js";
+import { HOUR } from "../time-zone.js";
+import { statusBadge } from "./components.js";
 
 const panel = byId("details");
 
@@ -18,11 +18,11 @@ export function showDetails() {
   document.addEventListener("keydown", (event) => {
     if (event.key === "Escape" && !document.querySelector("dialog[open]")) dismiss();
   });
-  watch(["selected", "view", "trial"], draw);
+  watch(["selected", "view", "whatIf"], draw);
 }
 
 /** The chosen call's berthing, or its entry among the unplaced. */
-export function chosenCall() {
+export function selectedCall() {
   const plan = shownPlan();
   return plan?.berthingOf.get(state.selected) ?? plan?.unplacedOf.get(state.selected);
 }
@@ -34,7 +34,7 @@ function dismiss() {
 }
 
 function draw() {
-  const chosen = chosenCall();
+  const chosen = selectedCall();
   panel.hidden = !chosen;
   if (!chosen) return;
   const facts = { ...(chosen.berth_id == null ? {} : stayFacts(chosen)), ...callFacts(chosen) };
@@ -42,7 +42,7 @@ function draw() {
   fill(byId("details-title"), chosen.name);
   fill(
     byId("facts"),
-    h("p", {}, statusBadge(chosen.status ?? "unplaced"), state.trial && h("span.tag", {}, "in the what-if")),
+    h("p", {}, statusBadge(chosen.status ?? "unplaced"), state.whatIf && h("span.tag", {}, "in the what-if")),
     h("p.why", {}, chosen.why ?? `${reason(chosen.reason)}. ${chosen.detail}`),
     h(
       "dl.pairs",
@@ -56,7 +56,7 @@ function stayFacts(berthing) {
   const { zone, terminal, atAnchor, plan } = state.view;
   const { call_id, status, eta, start, end, wait_hours, recommended_arrival, cost } = berthing;
   const inPort = atAnchor.has(call_id) || status === "alongside";
-  const live = state.trial && plan?.berthingOf.get(call_id);
+  const live = state.whatIf && plan?.berthingOf.get(call_id);
   return {
     Place: capital(place(berthing)),
     [inPort ? "Arrived" : "ETA"]: zone.moment(eta),

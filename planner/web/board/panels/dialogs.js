@@ -1,11 +1,11 @@
 // The dialogs: closing a berth, giving a token, and help.
 
 import { byId, fill, onClick, onSubmit, options } from "../dom.js";
-import { authorization, keepToken } from "../service/address.js";
-import { follow } from "../service/link.js";
+import { follow } from "../service/connection.js";
+import { authorization, keepToken } from "../service/url-fragment.js";
 import { close } from "../steps.js";
 import { state, watch } from "../store.js";
-import { HOUR } from "../zone.js";
+import { HOUR } from "../time-zone.js";
 
 const [closureForm, tokenForm] = ["closure-dialog", "token-dialog"].map((id) => byId(id).querySelector("form"));
 
@@ -19,8 +19,8 @@ export function offerDialogs() {
   closureForm.addEventListener("input", checkClosure);
   onSubmit(closureForm, tryClosure);
   onSubmit(tokenForm, useToken);
-  watch(["link"], () => {
-    if (state.link.kind !== "locked") return;
+  watch(["connection"], () => {
+    if (state.connection.kind !== "locked") return;
     askForToken(
       authorization().Authorization
         ? "The service refused that token."

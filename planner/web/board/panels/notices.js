@@ -1,10 +1,10 @@
 // What needs a planner's eye in the live plan: unplaced calls, warnings, closures and the latest changes.
 
 import { byId, fill, h, onClick } from "../dom.js";
+import { berth, capital, number, period, reason } from "../format.js";
 import { reopen } from "../steps.js";
 import { state, watch } from "../store.js";
-import { berth, capital, number, period, reason } from "../words.js";
-import { callButton, changeLine, list } from "./parts.js";
+import { callButton, changeLine, list } from "./components.js";
 
 export function showNotices() {
   onClick("reopen", (id) => reopen(state.view.closures.find((closure) => closure.closure_id === id)));

@@ -1,9 +1,9 @@
 // The plan as a table that can be sorted and searched. It is also the printout's second page.
 
 import { byId, fill, h, onClick } from "../dom.js";
+import { capital, duration, number, reason } from "../format.js";
 import { shownPlan, state, watch } from "../store.js";
-import { capital, duration, number, reason } from "../words.js";
-import { callButton, statusBadge } from "./parts.js";
+import { callButton, statusBadge } from "./components.js";
 
 const moment = (time) => state.view.zone.moment(time);
 const COLUMNS = [
@@ -30,7 +30,7 @@ export function showTable() {
     draw();
   });
   byId("search").addEventListener("input", draw);
-  watch(["view", "trial", "moves", "selected", "mode", "printing"], draw);
+  watch(["view", "whatIf", "highlights", "selected", "mode", "printing"], draw);
 }
 
 function draw() {
@@ -38,7 +38,7 @@ function draw() {
   if (state.mode !== "table" && !state.printing) return table.tBodies[0].replaceChildren();
   const rows = matching(shownPlan()).sort(compare);
   const nothing = h("tr", {}, h("td.note", { colspan: COLUMNS.length }, "No calls."));
-  fill(table.caption, state.trial && "What if: this plan is not published");
+  fill(table.caption, state.whatIf && "What if: this plan is not published");
   fill(table.tHead, h("tr", {}, COLUMNS.map(heading)));
   fill(table.tBodies[0], rows.length ? rows.map(line) : nothing);
 }
@@ -74,6 +74,6 @@ function line(row) {
   const cells = COLUMNS.map(({ field, show, kind = "" }) =>
     h(`td${kind}`, {}, row[field] == null ? "" : show(row[field], row)),
   );
-  const marks = `${state.moves.has(row.call_id) ? ".changed" : ""}${row.call_id === state.selected ? ".selected" : ""}`;
+  const marks = `${state.highlights.has(row.call_id) ? ".changed" : ""}${row.call_id === state.selected ? ".selected" : ""}`;
   return h(`tr${marks}`, {}, cells);
 }

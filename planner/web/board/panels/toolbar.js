@@ -4,7 +4,7 @@ import { goToNow, onViewportChange, pan, viewport, zoomTo } from "../chart/viewp
 import { byId, h, onClick } from "../dom.js";
 import { planAsCsv } from "../service/api.js";
 import { state, update, watch } from "../store.js";
-import { DAY } from "../zone.js";
+import { DAY } from "../time-zone.js";
 import { toast } from "./toast.js";
 
 export function showToolbar() {

@@ -1,13 +1,13 @@
 // The what-if's steps, its figures beside the live plan's, and applying it.
 
 import { byId, fill, h, onClick } from "../dom.js";
+import { count, number } from "../format.js";
 import { changesBetween } from "../model.js";
 import { publish } from "../service/api.js";
 import { remove } from "../steps.js";
 import { state, update, watch } from "../store.js";
-import { count, number } from "../words.js";
+import { changeLine, list } from "./components.js";
 import { askForToken } from "./dialogs.js";
-import { changeLine, list } from "./parts.js";
 import { toast } from "./toast.js";
 
 const MAX_CHANGES_LISTED = 6;
@@ -22,24 +22,24 @@ export function showWhatIf() {
   onClick("remove", remove);
   byId("discard").addEventListener("click", () => update({ steps: [] }));
   byId("apply").addEventListener("click", apply);
-  watch(["steps", "trial", "trialError"], draw);
-  watch(["steps", "trial", "pulse"], offerApply);
+  watch(["steps", "whatIf", "whatIfError"], draw);
+  watch(["steps", "whatIf", "pulse"], offerApply);
   watch(["steps"], () => state.steps.length && byId("what-if").scrollIntoView({ block: "start" }));
 }
 
 function draw() {
-  const { steps, trial, trialError } = state;
+  const { steps, whatIf, whatIfError } = state;
   const removal = ({ key, label }) =>
     h("button.quiet", { type: "button", "data-remove": key, "aria-label": `Undo: ${label}` }, "×");
   byId("what-if").hidden = steps.length === 0;
-  byId("what-if-error").hidden = !trialError;
-  fill(byId("what-if-error"), trialError?.message);
-  fill(byId("what-if-progress"), !trialError && trial?.steps !== steps && "planning…");
+  byId("what-if-error").hidden = !whatIfError;
+  fill(byId("what-if-error"), whatIfError?.message);
+  fill(byId("what-if-progress"), !whatIfError && whatIf?.steps !== steps && "planning…");
   fill(
     byId("steps"),
     steps.map((step) => h("li", {}, h("span", {}, step.label), removal(step))),
   );
-  fill(byId("outcome"), trial && outcome(trial));
+  fill(byId("outcome"), whatIf && outcome(whatIf));
 }
 
 function outcome({ plan, baseline }) {
@@ -91,7 +91,7 @@ function comparison(baseline, plan) {
 /** Only steps whose outcome is on the screen can be applied. */
 function offerApply() {
   const applying = state.pulse?.applying ?? "off";
-  byId("apply").disabled = publishing || applying === "off" || state.trial?.steps !== state.steps;
+  byId("apply").disabled = publishing || applying === "off" || state.whatIf?.steps !== state.steps;
   fill(byId("apply-note"), APPLY_NOTES[applying]);
 }
 
@@ -108,7 +108,7 @@ async function apply() {
     update({ steps: state.steps.filter((step) => !steps.includes(step)) });
     toast(`Published ${count(steps.length, "event")}. The live plan follows.`);
   } catch (error) {
-    update({ trialError: new Error(`Applying failed, and can safely be tried again. ${error.message}`) });
+    update({ whatIfError: new Error(`Applying failed, and can safely be tried again. ${error.message}`) });
   }
   publishing = false;
   offerApply();

@@ -1,10 +1,10 @@
 // Requests to the service. Paths are relative, so the board also works under a proxy's prefix.
 
-import { authorization } from "./address.js";
+import { authorization } from "./url-fragment.js";
 
 const ANSWER_MILLISECONDS = 60_000;
 
-export class Refused extends Error {
+export class RequestError extends Error {
   constructor(status, detail) {
     super(detail);
     this.status = status;
@@ -14,7 +14,7 @@ export class Refused extends Error {
 export const listTerminals = async (signal) => (await request("terminals", { signal })).json();
 export const openStream = async (terminalId, signal) => (await request(path(terminalId, "stream"), { signal })).body;
 export const planAsCsv = async (terminalId) => (await request(path(terminalId, "plan.csv"))).blob();
-export const whatIf = (terminalId, events) => post(path(terminalId, "what-if"), events);
+export const planWhatIf = (terminalId, events) => post(path(terminalId, "what-if"), events);
 export const publish = (terminalId, events) => post(path(terminalId, "events"), events);
 
 const path = (terminalId, route) => `terminals/${encodeURIComponent(terminalId)}/${route}`;
@@ -26,9 +26,9 @@ async function post(address, events) {
 
 async function request(address, { headers, signal = AbortSignal.timeout(ANSWER_MILLISECONDS), ...rest } = {}) {
   const response = await fetch(address, { ...rest, signal, headers: { ...headers, ...authorization() } }).catch(() => {
-    throw new Refused(0, "The service does not answer.");
+    throw new RequestError(0, "The service does not answer.");
   });
   if (response.ok) return response;
   const problem = await response.json().catch(() => null);
-  throw new Refused(response.status, problem?.detail ?? `The service answered with status ${response.status}.`);
+  throw new RequestError(response.status, problem?.detail ?? `The service answered with status ${response.status}.`);
 }

@@ -1,17 +1,17 @@
 // The anchorage: a bar for each ship that waits, from its ETA to its start. The deeper the stack, the longer the queue.
 
 import { byId } from "../dom.js";
-import { duration } from "../words.js";
+import { duration } from "../format.js";
 import { SlidingLayer } from "./layer.js";
 
 const ROW_PX = 18;
 const PADDING_PX = 4;
 
-export class Queue {
+export class WaitingLane {
   #track = byId("queue").querySelector(".track");
-  #layer = new SlidingLayer(this.#track, dress, label);
+  #layer = new SlidingLayer(this.#track, render, label);
 
-  show({ berthings, selected, heightPx, supposed }) {
+  show({ berthings, selected, heightPx, isWhatIf }) {
     const waiting = berthings.filter(({ eta, start }) => start > eta).sort((one, other) => one.eta - other.eta);
     const rowEnds = [];
     const rows = waiting.map(({ eta, start }) => {
@@ -23,7 +23,7 @@ export class Queue {
     const rowPx = Math.min(ROW_PX, (heightPx - 2 * PADDING_PX) / rowEnds.length);
     this.#track.style.height = `${heightPx}px`;
     const depth = waiting.length ? `up to ${rowEnds.length} at once` : "no ship waits";
-    byId("queue-note").textContent = supposed ? "in the what-if" : depth;
+    byId("queue-note").textContent = isWhatIf ? "in the what-if" : depth;
     this.#layer.show(
       waiting.map(({ call_id, name, eta, start, wait_hours }, index) => ({
         key: call_id,
@@ -43,7 +43,7 @@ export class Queue {
   }
 }
 
-function dress(bar, { key, className, name, wait }) {
+function render(bar, { key, className, name, wait }) {
   Object.assign(bar, { className, title: `${name} waits ${wait}` });
   bar.dataset.ship = key;
 }

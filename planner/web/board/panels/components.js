@@ -1,7 +1,7 @@
 // Small parts that several panels show.
 
 import { h } from "../dom.js";
-import { capital, change as describe, number } from "../words.js";
+import { capital, change as describe, number } from "../format.js";
 
 const MAX_LISTED = 100;
 

@@ -1,10 +1,10 @@
 // The live plan's headline figures.
 
 import { byId, fill, h } from "../dom.js";
+import { duration, hours, money, number, percent } from "../format.js";
 import { state, watch } from "../store.js";
-import { duration, hours, money, number, percent } from "../words.js";
 
-const FIGURES = {
+const TILES = {
   "Calls planned": ({ placed_calls, unplaced_calls }) => [
     number(placed_calls),
     unplaced_calls ? `${number(unplaced_calls)} more unplaced` : "none unplaced",
@@ -19,14 +19,14 @@ const FIGURES = {
   "From the best possible": gap,
 };
 
-export function showFigures() {
+export function showKpis() {
   watch(["view"], () => {
     const kpis = state.view?.kpis;
-    const tiles = Object.entries(FIGURES).map(([name, read]) => {
+    const tiles = Object.entries(TILES).map(([name, read]) => {
       const [value, note] = kpis?.placed_calls ? read(kpis) : ["–", "\u00a0"];
       return h("div.card", {}, h("dt", {}, name), h("dd.value", {}, value), h("dd.note", { title: note }, note));
     });
-    fill(byId("figures"), tiles);
+    fill(byId("kpis"), tiles);
   });
 }
 

@@ -4,14 +4,14 @@ const TOKEN_KEY = "berth-planner-token";
 let token = null;
 
 /** Take the token out of the address, so that a copied link does not give it away. Returns the terminal's id. */
-export function readAddress() {
+export function readFragment() {
   const fields = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B"));
   if (fields.has("token")) keepToken(fields.get("token"));
-  writeAddress(fields.get("terminal"));
+  writeFragment(fields.get("terminal"));
   return fields.get("terminal");
 }
 
-export function writeAddress(terminalId) {
+export function writeFragment(terminalId) {
   const fragment = terminalId == null ? "" : `#terminal=${encodeURIComponent(terminalId)}`;
   history.replaceState(null, "", location.pathname + fragment);
 }

@@ -1,4 +1,4 @@
-"""The next days of a plan, drawn in letters: a row for each berth, and time running to the right."""
+"""A text chart of a plan's next days: a row for each berth, and time running to the right."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class _Axis:
         return self.column(box.end) - self.column(box.start)
 
 
-def sketch(plan: Plan, terminal: Terminal, closures: Sequence[Closed], width: int) -> list[Text]:
+def text_chart(plan: Plan, terminal: Terminal, closures: Sequence[Closed], width: int) -> list[Text]:
     if plan.planned_at is None:
         return []
     axis = _Axis(plan.planned_at.astimezone(terminal.zone), max(20, width - _LABEL_COLUMNS))

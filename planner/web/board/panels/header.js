@@ -1,14 +1,14 @@
 // The terminal, its clock, and whether what the board shows can be trusted.
 
 import { byId, fill, options } from "../dom.js";
-import { follow } from "../service/link.js";
+import { follow } from "../service/connection.js";
 import { state, watch } from "../store.js";
-import { MINUTE } from "../zone.js";
+import { MINUTE } from "../time-zone.js";
 
 // The service replans within 5 minutes of a start that did not happen, so one this old means that nobody is planning.
 const MISSED_START = 15 * MINUTE;
 
-export function showMasthead() {
+export function showHeader() {
   const picker = byId("terminal");
   picker.addEventListener("change", () => follow(picker.value));
   watch(["terminalIds", "terminalId"], () => {
@@ -18,7 +18,7 @@ export function showMasthead() {
     document.title = state.terminalId ? `${state.terminalId} · Berth board` : "Berth board";
   });
   watch(["view", "now", "pulse"], showTimes);
-  watch(["link", "view", "pulse"], showCondition);
+  watch(["connection", "view", "pulse"], showConnectionState);
 }
 
 function showTimes() {
@@ -27,13 +27,13 @@ function showTimes() {
   fill(byId("clock-time"), view?.zone.moment(now));
   fill(byId("clock-zone"), view?.zone.name.replaceAll("_", " "), view && pulse?.clock === "event" && ", event clock");
   fill(
-    byId("edition"),
+    byId("plan-version"),
     plan && `Plan ${plan.version}`,
     plan?.planned_at && `, made ${view.zone.moment(plan.planned_at)}`,
   );
 }
 
-function showCondition() {
+function showConnectionState() {
   const [name, explanation] = condition();
   fill(byId("connection"), name);
   fill(byId("banner"), explanation);
@@ -42,11 +42,11 @@ function showCondition() {
 }
 
 function condition() {
-  const { link, view, pulse, now } = state;
+  const { connection, view, pulse, now } = state;
   const doubt = view?.plan ? " The plan below may be out of date." : "";
-  if (link.kind === "connecting") return ["Connecting"];
-  if (link.kind === "locked") return ["Locked", "This service needs a token before it shows its plans."];
-  if (link.kind === "lost") return ["Disconnected", `Disconnected. ${link.reason}${doubt} Trying again…`];
+  if (connection.kind === "connecting") return ["Connecting"];
+  if (connection.kind === "locked") return ["Locked", "This service needs a token before it shows its plans."];
+  if (connection.kind === "lost") return ["Disconnected", `Disconnected. ${connection.reason}${doubt} Trying again…`];
   if (pulse?.trouble)
     return ["Stale", `Stale. The service is not planning: ${pulse.trouble.replace(/\.$/, "")}.${doubt}`];
   const missed = ({ status, start }) => status !== "alongside" && start < now - MISSED_START;

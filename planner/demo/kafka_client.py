@@ -1,4 +1,4 @@
-"""The demo's line to the service: events out, and plans and their figures back, all through Kafka."""
+"""The demo's Kafka client: it produces events, and consumes plans and their KPIs."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
@@ -10,14 +10,14 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from planner.bus.connection import KafkaSettings
 from planner.bus.event_sender import EventSender, event_sender
 from planner.bus.topics import Topics, provide_topics
-from planner.demo.service import ServiceProcess
+from planner.demo.service_process import ServiceProcess
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 
-_PATIENCE_SECONDS = 120
-_LISTEN_MS = 50
+_TIMEOUT_SECONDS = 120
+_POLL_MS = 50
 _IMPROVING_SECONDS = 1.5
 
 
@@ -26,7 +26,7 @@ class Published(NamedTuple):
     kpis: Kpis
 
 
-class Line:
+class KafkaClient:
     def __init__(
         self, sender: EventSender, consumer: AIOKafkaConsumer, topics: Topics, service: ServiceProcess
     ) -> None:
@@ -46,16 +46,16 @@ class Line:
             await self._sender.send(event)
         await self._sender.flush()
 
-    async def listen(self, seconds: float) -> None:
+    async def poll(self, seconds: float) -> None:
         deadline = asyncio.get_running_loop().time() + seconds
         while asyncio.get_running_loop().time() < deadline:
             await self._receive()
 
     async def wait_for(self, wanted: Callable[[Plan], bool]) -> Published:
-        deadline = asyncio.get_running_loop().time() + _PATIENCE_SECONDS
+        deadline = asyncio.get_running_loop().time() + _TIMEOUT_SECONDS
         while self.latest is None or not wanted(self.latest.plan):
             if asyncio.get_running_loop().time() > deadline:
-                raise InputError(f"The service did not answer with a plan within {_PATIENCE_SECONDS} s.")
+                raise InputError(f"The service did not answer with a plan within {_TIMEOUT_SECONDS} s.")
             await self._receive()
         return self.latest
 
@@ -64,12 +64,12 @@ class Line:
 
     async def improved(self) -> Published:
         """The service answers first and improves after, so give it a moment."""
-        await self.listen(_IMPROVING_SECONDS)
+        await self.poll(_IMPROVING_SECONDS)
         return await self.current()
 
     async def _receive(self) -> None:
         self._service.check_running()
-        for partition, records in (await self._consumer.getmany(timeout_ms=_LISTEN_MS)).items():
+        for partition, records in (await self._consumer.getmany(timeout_ms=_POLL_MS)).items():
             for record in records:
                 self._take(partition.topic, record.value)
         # A plan and its figures travel on two topics, so either may come first.
@@ -91,13 +91,13 @@ class Line:
 
 
 @asynccontextmanager
-async def line_to(service: ServiceProcess, kafka: str) -> AsyncIterator[Line]:
+async def kafka_client(service: ServiceProcess, kafka: str) -> AsyncIterator[KafkaClient]:
     # Built without reading the environment, whose TLS and SASL settings are for the user's own Kafka.
     settings = KafkaSettings.model_construct(kafka=kafka)
     topics = Topics(settings.topic_prefix)
     outputs = (topics.plans, topics.kpis, topics.rejected)
     partitions = (await provide_topics(settings, outputs)).partitions
-    consumer = AIOKafkaConsumer(**settings.consumer_options(), fetch_max_wait_ms=_LISTEN_MS)
+    consumer = AIOKafkaConsumer(**settings.consumer_options(), fetch_max_wait_ms=_POLL_MS)
     async with consumer, event_sender(settings) as sender:
         consumer.assign([TopicPartition(topic, number) for topic in outputs for number in range(partitions[topic])])
-        yield Line(sender, consumer, topics, service)
+        yield KafkaClient(sender, consumer, topics, service)

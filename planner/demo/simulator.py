@@ -1,11 +1,11 @@
-"""Ships that do as the plan says: they anchor, berth and leave by it, while the news keeps upsetting it."""
+"""A discrete-event simulation of the port: ships anchor, berth and leave as the current plan says."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from planner.demo.port import OPENING, TERMINAL_ID
-from planner.demo.traffic import news, overrun_of
+from planner.demo.sample_terminal import START, TERMINAL_ID
+from planner.demo.traffic import overrun_of, traffic_events
 from planner.domain.events import Arrived, Berthed, EtaReported, Event, Released, ReleaseEstimated
 from planner.domain.plan import Berthing, Plan
 
@@ -24,12 +24,12 @@ class Outcome(NamedTuple):
         return Outcome(self.calls + 1, self.wait_hours + berthing.wait_hours, self.cost + berthing.cost)
 
 
-def upsets_the_plan(event: Event) -> bool:
+def is_disruption(event: Event) -> bool:
     announces = isinstance(event, EtaReported) and event.ship is not None
     return not (announces or isinstance(event, Arrived | Berthed | Released))
 
 
-def takes_in(plan: Plan, events: Sequence[Event]) -> bool:
+def reflects(plan: Plan, events: Sequence[Event]) -> bool:
     """Events travel on several topics, so a plan may know the last of them and not yet the first."""
     berthings = {berthing.call_id: berthing for berthing in plan.berthings}
     known = berthings.keys() | {unplaced.call_id for unplaced in plan.unplaced}
@@ -44,19 +44,19 @@ def takes_in(plan: Plan, events: Sequence[Event]) -> bool:
     )
 
 
-class Harbour:
+class PortSimulator:
     def __init__(self) -> None:
-        self.now = OPENING
-        self._news = news()
-        self._next_news = next(self._news, None)
+        self.now = START
+        self._traffic = traffic_events()
+        self._next_traffic = next(self._traffic, None)
         self._reported: set[str] = set()
         self._departed = Outcome()
 
-    def opening_events(self) -> list[Event]:
+    def initial_events(self) -> list[Event]:
         events = []
-        while self._next_news is not None and self._next_news.occurred_at <= OPENING:
-            events.append(self._next_news)
-            self._next_news = next(self._news, None)
+        while self._next_traffic is not None and self._next_traffic.occurred_at <= START:
+            events.append(self._next_traffic)
+            self._next_traffic = next(self._traffic, None)
         return events
 
     def next_moment(self, plan: Plan) -> datetime | None:
@@ -65,13 +65,13 @@ class Harbour:
         return event.occurred_at if event else None
 
     def advance(self, plan: Plan, until: datetime) -> list[Event]:
-        """What happens by this plan up to then, or up to the first news that upsets it."""
+        """What happens by this plan up to then, or up to the first disruption."""
         events: list[Event] = []
         until = min(until, (self.next_moment(plan) or self.now) + _LONGEST_STEP)
         while (event := self._next_event(plan)) and event.occurred_at <= until:
-            self._happen(event, plan)
+            self._apply(event, plan)
             events.append(event)
-            if upsets_the_plan(event):
+            if is_disruption(event):
                 break
         return events
 
@@ -82,20 +82,20 @@ class Harbour:
         return outcome
 
     def _next_event(self, plan: Plan) -> Event | None:
-        moves = (move for berthing in plan.berthings for move in self._moves(berthing))
-        due = [self._next_news] if self._next_news else []
-        coming = (event for event in (*moves, *due) if event.event_id not in self._reported)
+        planned = (event for berthing in plan.berthings for event in self._port_events(berthing))
+        due = [self._next_traffic] if self._next_traffic else []
+        coming = (event for event in (*planned, *due) if event.event_id not in self._reported)
         return min(coming, key=lambda event: event.occurred_at, default=None)
 
-    def _happen(self, event: Event, plan: Plan) -> None:
+    def _apply(self, event: Event, plan: Plan) -> None:
         self.now = event.occurred_at
         self._reported.add(event.event_id)
-        if event is self._next_news:
-            self._next_news = next(self._news, None)
+        if event is self._next_traffic:
+            self._next_traffic = next(self._traffic, None)
         if isinstance(event, Released):
             self._departed = self._departed.plus(next(each for each in plan.berthings if each.call_id == event.call_id))
 
-    def _moves(self, berthing: Berthing) -> Iterator[Event]:
+    def _port_events(self, berthing: Berthing) -> Iterator[Event]:
         if berthing.status != "alongside":
             if berthing.eta is not None and berthing.eta < berthing.start:
                 yield Arrived(**self._report("arrived", berthing, berthing.eta), at=berthing.eta)

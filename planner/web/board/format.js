@@ -1,6 +1,6 @@
 // Numbers, places and changes in a planner's words. No line breaks between a number and its unit.
 
-import { DAY, HOUR } from "./zone.js";
+import { DAY, HOUR } from "./time-zone.js";
 
 const FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en-GB", { maximumFractionDigits: digits }));
 const CAUSES = {

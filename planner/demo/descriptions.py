@@ -1,17 +1,17 @@
-"""Events, and what they did to the plan, in words."""
+"""Descriptions of events, plan changes and savings for the console."""
 
 from collections import Counter
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
-from planner.demo.harbour import Outcome
+from planner.demo.simulator import Outcome
 from planner.domain.events import Cancelled, Closed, EtaReported, Event, Released, ReleaseEstimated
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.reports.totals import amount
 
 
-def what_happened(event: Event, before: Plan, zone: ZoneInfo) -> str | None:
+def describe_event(event: Event, before: Plan, zone: ZoneInfo) -> str | None:
     """None for routine: a ship is announced, anchors or berths."""
     if isinstance(event, Closed):
         return f"{event.berth_id} will close on {event.start.astimezone(zone):%A}"
@@ -30,7 +30,7 @@ def what_happened(event: Event, before: Plan, zone: ZoneInfo) -> str | None:
     return None
 
 
-def what_changed(before: Plan, after: Plan) -> str:
+def describe_changes(before: Plan, after: Plan) -> str:
     """Several versions may lie between the two."""
     old = {berthing.call_id: berthing for berthing in before.berthings}
     kinds: Counter[str] = Counter()
@@ -47,17 +47,15 @@ def saving(kpis: Kpis) -> str:
     return amount(value, kpis.objective, kpis.currency)
 
 
-def comparison(planned: Outcome, first_come: Outcome, currency: str) -> list[str]:
+def comparison(planned: Outcome, fcfs: Outcome, currency: str) -> list[str]:
     # Rounded first, so that the rows add up.
-    planned, first_come = (
-        Outcome(each.calls, round(each.wait_hours), round(each.cost)) for each in (planned, first_come)
-    )
-    saved = Outcome(planned.calls, first_come.wait_hours - planned.wait_hours, first_come.cost - planned.cost)
-    rows = {"First come first served": first_come, "berth-planner": planned, "Saving": saved}
+    planned, fcfs = (Outcome(each.calls, round(each.wait_hours), round(each.cost)) for each in (planned, fcfs))
+    saved = Outcome(planned.calls, fcfs.wait_hours - planned.wait_hours, fcfs.cost - planned.cost)
+    rows = {"First come first served": fcfs, "berth-planner": planned, "Saving": saved}
     lines = [
         f"  {name:<24}{outcome.wait_hours:>9,.0f} h{outcome.cost:>14,.0f} {currency}" for name, outcome in rows.items()
     ]
-    shares = f"  {'':<24}{saved.wait_hours / first_come.wait_hours:>11.0%}{saved.cost / first_come.cost:>18.0%}"
+    shares = f"  {'':<24}{saved.wait_hours / fcfs.wait_hours:>11.0%}{saved.cost / fcfs.cost:>18.0%}"
     return [f"  {'':<24}{'Waiting':>11}{'Cost':>18}", *lines, shares]
 
 

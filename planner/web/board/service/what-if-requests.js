@@ -2,17 +2,17 @@
 
 import { readPlan } from "../model.js";
 import { state, update, watch } from "../store.js";
-import { whatIf } from "./api.js";
+import { planWhatIf } from "./api.js";
 
 const REFRESH_MILLISECONDS = 3000;
-const PASSING_STATUSES = [0, 429, 502, 503, 504];
+const TRANSIENT_STATUSES = [0, 429, 502, 503, 504];
 const NO_PLAN = readPlan({ berthings: [], unplaced: [], changes: [], warnings: [], objective_value: 0 });
 let asking = false;
 let refresh = null;
 
-export function keepTrialAnswered() {
+export function keepWhatIfCurrent() {
   watch(["steps"], () => {
-    update(state.steps.length ? { trialError: null } : { trialError: null, trial: null });
+    update(state.steps.length ? { whatIfError: null } : { whatIfError: null, whatIf: null });
     ask();
   });
   watch(["view"], askLater);
@@ -26,12 +26,12 @@ async function ask() {
   const asked = state.view.plan ?? NO_PLAN;
   // An answer carries the version that it was compared with, which may have arrived in the meantime.
   const baselineOf = ({ version }) => (state.view?.plan?.version === version ? state.view.plan : asked);
-  const outcome = await whatIf(
+  const outcome = await planWhatIf(
     terminalId,
     steps.map((step) => step.event),
   ).then(
-    (plan) => ({ trial: { plan: readPlan(plan), baseline: baselineOf(plan), steps }, trialError: null }),
-    (error) => ({ trial: state.trial?.steps === steps ? state.trial : null, trialError: error }),
+    (plan) => ({ whatIf: { plan: readPlan(plan), baseline: baselineOf(plan), steps }, whatIfError: null }),
+    (error) => ({ whatIf: state.whatIf?.steps === steps ? state.whatIf : null, whatIfError: error }),
   );
   asking = false;
   if (steps !== state.steps) return ask();
@@ -42,7 +42,7 @@ async function ask() {
 function askLater() {
   refresh ??= setTimeout(() => {
     refresh = null;
-    const outdated = state.trial && state.trial.baseline.version !== state.view.plan?.version;
-    if (outdated || PASSING_STATUSES.includes(state.trialError?.status)) ask();
+    const outdated = state.whatIf && state.whatIf.baseline.version !== state.view.plan?.version;
+    if (outdated || TRANSIENT_STATUSES.includes(state.whatIfError?.status)) ask();
   }, REFRESH_MILLISECONDS);
 }
