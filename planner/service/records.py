@@ -28,6 +28,8 @@ class Entry(NamedTuple):
     origin: Origin
     event: Event | None = None
     """The decoded value, where this process has it already."""
+    by: str | None = None
+    """The user who sent it through HTTP. Only the service sets it."""
 
 
 class Publication(NamedTuple):
