@@ -1,33 +1,25 @@
-"""How long a call takes at a berth, and what a stay costs."""
+"""What a stay costs, and what it adds to the objective."""
 
 import math
 
 from planner.domain.call import Call
-from planner.domain.fields import MAX_HANDLING_HOURS
-from planner.domain.minutes import whole_minutes
+from planner.domain.handling import ASSUMED_HANDLING_HOURS as ASSUMED_HANDLING_HOURS
+from planner.domain.handling import handling_of, workload_of, yard_distance_m
+from planner.domain.minutes import minute_down, minute_up, whole_minutes
 from planner.domain.terminal import Berth, Terminal
-
-ASSUMED_HANDLING_HOURS = 24.0
 
 
 def known_handling_hours(call: Call, berth: Berth, terminal: Terminal) -> float | None:
-    """Given hours come before cargo, and the call's figures before the defaults. Infinite at a forbidden berth."""
-    for terms in (call, terminal.defaults):
-        if isinstance(terms.handling_hours, dict):
-            return terms.handling_hours.get(berth.id, math.inf)
-        if terms.handling_hours is not None:
-            return terms.handling_hours
-        if terms.moves is not None and berth.moves_per_hour is not None:
-            return min(terms.moves / berth.moves_per_hour, MAX_HANDLING_HOURS)
-    return None
+    """None where the stay is assumed, and infinite at a forbidden berth."""
+    if (workload := workload_of(call, berth, terminal)) is None:
+        return math.inf
+    return None if workload.is_assumed else (handling_minutes(call, berth, terminal) or 0) / 60
 
 
 def handling_minutes(call: Call, berth: Berth, terminal: Terminal) -> int | None:
-    """The call's handling time at this berth, or None if its `handling_hours` leave the berth out."""
-    hours = known_handling_hours(call, berth, terminal)
-    if hours == math.inf:
-        return None
-    return whole_minutes(ASSUMED_HANDLING_HOURS if hours is None else hours)
+    """The call's shortest stay at this berth, or None if its `handling_hours` leave the berth out."""
+    handling = handling_of(call, berth, terminal)
+    return None if handling is None else handling.minutes
 
 
 def priority_of(call: Call) -> float:
@@ -48,15 +40,39 @@ def charge_per_period(call: Call, berth: Berth) -> float:
     return (call.ship.length_m or 0.0) * berth.berthing_tariff
 
 
-def stay_cost(call: Call, berth: Berth, terminal: Terminal, *, wait_minutes: int, stay_minutes: int) -> float:
-    """Equation 7 of Silva et al., with the priority weighting its idle term. A started period counts whole."""
+def stay_cost(
+    call: Call,
+    berth: Berth,
+    terminal: Terminal,
+    *,
+    wait_minutes: int,
+    stay_minutes: int,
+    position_m: float | None = None,
+) -> float:
+    """Equation 7 of Silva et al., with the priority weighting its idle term, and the call's own three costs."""
     periods = -(-stay_minutes // whole_minutes(terminal.tariff_period_hours))
     idle = priority_of(call) * (call.idle_cost_per_hour or 0.0) * (wait_minutes + stay_minutes) / 60
-    return idle + handling_charge(call, berth, terminal) + charge_per_period(call, berth) * periods
+    cost = idle + handling_charge(call, berth, terminal) + charge_per_period(call, berth) * periods
+    cost += (call.wait_cost_per_hour or 0.0) * wait_minutes / 60
+    cost += (call.distance_cost_per_m or 0.0) * yard_distance_m(call, berth, position_m)
+    if call.due is not None:
+        end = minute_up(call.eta) + wait_minutes + stay_minutes
+        cost += (call.late_cost_per_hour or 0.0) * max(0, end - minute_down(call.due)) / 60
+    return cost
 
 
-def stay_value(call: Call, berth: Berth, terminal: Terminal, *, wait_minutes: int, stay_minutes: int) -> float:
+def stay_value(
+    call: Call,
+    berth: Berth,
+    terminal: Terminal,
+    *,
+    wait_minutes: int,
+    stay_minutes: int,
+    position_m: float | None = None,
+) -> float:
     """A stay's share of the terminal's objective."""
     if terminal.objective == "cost":
-        return stay_cost(call, berth, terminal, wait_minutes=wait_minutes, stay_minutes=stay_minutes)
+        return stay_cost(
+            call, berth, terminal, wait_minutes=wait_minutes, stay_minutes=stay_minutes, position_m=position_m
+        )
     return priority_of(call) * (wait_minutes + stay_minutes) / 60

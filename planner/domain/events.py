@@ -183,6 +183,24 @@ class Unconfirmed(Report):
     call_id: Id
 
 
+class Retracted(Report):
+    """An earlier report is taken back, as if it had never been sent. It names what that report named."""
+
+    type: Literal["retracted"] = "retracted"
+    retracts: Id = Field(description="The event_id of any event but an eta, a retraction or a release by berth alone.")
+    call_id: Id | None = None
+    closure_id: Id | None = None
+    ship: Ship | None = None
+
+    @model_validator(mode="after")
+    def _names_one_thing(self) -> Self:
+        if sum(each is not None for each in (self.call_id, self.closure_id, self.ship)) != 1:
+            raise ValueError("exactly one of call_id, closure_id and ship is required")
+        if self.ship is not None and not (self.ship.imo or self.ship.mmsi):
+            raise ValueError("ship needs an imo or an mmsi")
+        return self
+
+
 Event = Annotated[
     EtaReported
     | Arrived
@@ -195,6 +213,7 @@ Event = Annotated[
     | Pinned
     | Unpinned
     | Confirmed
-    | Unconfirmed,
+    | Unconfirmed
+    | Retracted,
     Field(discriminator="type"),
 ]

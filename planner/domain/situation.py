@@ -3,10 +3,18 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 from planner.domain.call import Call
 from planner.domain.plan import RemovalCause, Unplaced
 from planner.domain.terminal import Terminal
+
+
+class ReleaseEstimate(NamedTuple):
+    """When a ship said that it would leave, and when it said so."""
+
+    at: datetime
+    reported_at: datetime
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +33,13 @@ class Stay:
     """When its work ends; None means with the stay."""
     note: str | None = None
     """Why its end has moved, as a sentence."""
+    end_reported: bool = False
+    """Whether the end is a `release_estimated` that has not passed."""
+    cranes_reported: bool = False
+    """If not, `cranes` is a guess or empty, and a plan may show others and the end that follows from them."""
+    estimate: ReleaseEstimate | None = None
+    due_end: datetime | None = None
+    """The end that it has overstayed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +93,8 @@ class Situation:
     """The start agreed with each expected or alongside call that has one, by call id."""
     work_ends: Mapping[str, datetime] = field(default_factory=dict)
     """When the work ended of each call that has left and that an expected call names in `after`, by call id."""
+    past_outages: tuple[Closure, ...] = ()
+    """Closures of cranes that are over, but may have slowed a ship alongside."""
 
 
 def situation_of_table(terminal: Terminal, calls: Iterable[Call], now: datetime | None = None) -> Situation:

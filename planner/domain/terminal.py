@@ -21,6 +21,7 @@ from planner.domain.fields import (
     Name,
     Position,
 )
+from planner.domain.forecast import Forecast
 
 Objective = Literal["time", "cost"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -122,6 +123,15 @@ class Window(BaseModel):
         return start
 
 
+_AIS_SHIP_TYPES = {
+    "high_speed": range(40, 50),
+    "passenger": range(60, 70),
+    "cargo": range(70, 80),
+    "tanker": range(80, 90),
+    "other": range(90, 100),
+}
+
+
 class AisSettings(BaseModel):
     """Which ships of an AIS feed are bound here, and where the port lies."""
 
@@ -131,10 +141,25 @@ class AisSettings(BaseModel):
     pilot_to_berth_minutes: Annotated[int, Field(ge=0, le=7 * 24 * 60), NUMERIC] = 0
     min_length_m: Annotated[float, Field(ge=0, le=600), NUMERIC] = 0
     ship_types: tuple[Annotated[int, Field(ge=0, le=255), NUMERIC], ...] | None = Field(
-        default=None, description="The AIS ship type codes to follow, such as 70 to 79 for cargo ships."
+        default=None, description="The AIS ship types to follow, by code or by name."
     )
     position: LatLon | None = Field(default=None, description="The port's latitude and longitude.")
     anchorage_km: Annotated[float, Field(gt=0, le=500), NUMERIC] = 25
+
+    @field_validator("ship_types", mode="before", json_schema_input_type=list[int | str] | None)
+    @classmethod
+    def _names_as_codes(cls, types: Any) -> Any:
+        if not isinstance(types, list | tuple):
+            return types
+        codes: list[object] = []
+        for each in types:
+            if not isinstance(each, str) or each.isdecimal():
+                codes.append(each)
+            elif each in _AIS_SHIP_TYPES:
+                codes += _AIS_SHIP_TYPES[each]
+            else:
+                raise ValueError(f'expected AIS codes or one of {", ".join(_AIS_SHIP_TYPES)}, found "{each[:40]}"')
+        return codes
 
 
 class CallDefaults(CallTerms):
@@ -180,6 +205,7 @@ class Terminal(BaseModel):
     settle_seconds: Annotated[float, Field(ge=0, le=3_600), NUMERIC] = Field(
         default=0, description="After news, publish one plan, when the search ends or at the latest after this long."
     )
+    forecast: Forecast | None = Field(default=None, repr=False)
     ais: AisSettings = AisSettings()
     defaults: CallDefaults = CallDefaults()
     cranes: tuple[Crane, ...] = Field(default=(), max_length=MAX_CRANES)
@@ -237,9 +263,10 @@ class Terminal(BaseModel):
 
     @model_validator(mode="after")
     def _has_its_windows_at_berths(self) -> Self:
-        for window in self.windows:
+        for number, window in enumerate(self.windows, 1):
             if window.berth_id is not None and window.berth_id not in self.berth_by_id:
-                raise ValueError(f'window of "{window.service}", berth_id: unknown berth "{window.berth_id}"')
+                place = f'[[windows]] number {number} ("{window.service}")'
+                raise ValueError(f'{place}, berth_id: unknown berth "{window.berth_id}"')
         return self
 
     @cached_property
@@ -285,7 +312,7 @@ class Terminal(BaseModel):
         return {name: value for name in _FILLED_TERMS if (value := getattr(self.defaults, name)) is not None}
 
     def with_defaults(self, call: Call) -> Call:
-        """Fill in what the call does not say, except moves and hours, whose order `handling_minutes` keeps."""
+        """Fill in what the call does not say, except moves and hours, whose order `workload_of` keeps."""
         update = {name: value for name, value in self._default_terms.items() if getattr(call, name) is None}
         # A default limit gives way to the crane counts that the call itself asks for.
         if "min_cranes" in update:

@@ -93,6 +93,9 @@ class TerminalDocument(Terminal):
 
     tides: SkipJsonSchema[tuple[TidePoint, ...]] = ()
     tide_table: str | None = Field(default=None, description="A table of time and height_m, relative to this file.")
+    forecast: str | None = Field(  # type: ignore[assignment]
+        default=None, description="A file that `learn` wrote, relative to this file."
+    )
     defaults: DefaultsEntry = DefaultsEntry()  # type: ignore[assignment]
     berths: Annotated[tuple[BerthEntry, ...], *Terminal.model_fields["berths"].metadata]
     unlocode: Annotated[str, Field(pattern="^[A-Z]{2}[A-Z2-9]{3}$")] | None = Field(

@@ -10,9 +10,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from planner.domain.errors import InputError
-from planner.domain.terminal import Terminal, TidePoint
+from planner.domain.forecast import Forecast
+from planner.domain.terminal import Crane, Terminal, TidePoint, Window
 from planner.feeds.call_columns import CALL_FIELD_NAMES
 from planner.feeds.documents import parse_json, parse_toml
+from planner.feeds.forecast_file import load_forecast
 from planner.feeds.tables.options import TableOptions, zone_named
 from planner.feeds.terminal_document import AisSettings, BerthEntry, DefaultsEntry, Reading, ShipSize, TerminalDocument
 from planner.feeds.text_file import MIB, decode, name_of, read_bytes
@@ -25,6 +27,8 @@ MAX_TERMINAL_FILE_BYTES = MIB
 _KEYS: dict[str, Collection[str]] = {
     "": [key for key in TerminalDocument.model_fields if key != "tides"],
     "berths": BerthEntry.model_fields,
+    "cranes": Crane.model_fields,
+    "windows": Window.model_fields,
     "defaults": DefaultsEntry.model_fields,
     "defaults.ship": ShipSize.model_fields,
     "columns": CALL_FIELD_NAMES,
@@ -32,6 +36,8 @@ _KEYS: dict[str, Collection[str]] = {
     "tide_reading": Reading.model_fields,
     "ais": AisSettings.model_fields,
 }
+_ENTRIES = {"berths": ("berth", "id"), "cranes": ("crane", "id"), "windows": ("window", "service")}
+"""For each list of tables, what one entry is called, and the key that names it."""
 _OF_ONE_CALL = {*CALL_FIELD_NAMES, "name"} - set(DefaultsEntry.model_fields)
 
 
@@ -69,10 +75,12 @@ def load_terminals(paths: Iterable[Path]) -> dict[str, Terminal]:
     return terminals
 
 
-def load_terminal_file(path: Path) -> TerminalFile:
+def load_terminal_file(path: Path, *, with_forecast: bool = True) -> TerminalFile:
+    """Without the forecast, the file that the terminal names need not exist yet."""
     document = _validated(_parsed(path), name_of(path))
     tides, notes = _tides(document, path)
     fields = document.model_dump(include=set(Terminal.model_fields))
+    fields["forecast"] = _forecast(document, path) if with_forecast else None
     sizes = {name: fields["defaults"].pop(name) or fields["defaults"]["ship"][name] for name in ShipSize.model_fields}
     terminal = Terminal.model_validate({**fields, "defaults": {**fields["defaults"], "ship": sizes}, "tides": tides})
     reading = TableOptions(document.columns, **document.reading.model_dump())
@@ -113,14 +121,21 @@ def _validated(fields: dict[str, Any], source: str) -> TerminalDocument:
         return TerminalDocument.model_validate(fields, context=context)
     except ValidationError as error:
         key, problem = explain(error)
-        place = re.sub(r"^berths\.(\d+)\.?", lambda match: _berth_place(fields["berths"], int(match[1])), key)
+        place = re.sub(
+            rf"^({'|'.join(_ENTRIES)})\.(\d+)\.?",
+            lambda match: _entry_place(match[1], fields[match[1]], int(match[2])),
+            key,
+        )
         where = f"{source}, {place.rstrip(', ')}" if place else source
         raise InputError(printable(f"{where}: {problem.rstrip('.')}.")) from None
 
 
-def _berth_place(berths: list[Any], index: int) -> str:
-    berth_id = berths[index].get("id") if isinstance(berths[index], dict) else None
-    return f"berth {quoted(berth_id)}, " if berth_id else f"berth number {index + 1}, "
+def _entry_place(section: str, entries: list[Any], index: int) -> str:
+    noun, key = _ENTRIES[section]
+    name = entries[index].get(key) if isinstance(entries[index], dict) else None
+    if section == "windows":  # A service may have several.
+        return f"[[windows]] number {index + 1}" + (f" ({quoted(name)}), " if name else ", ")
+    return f"{noun} {quoted(name)}, " if name else f"{noun} number {index + 1}, "
 
 
 def _refuse_unknown_keys(fields: Any, section: str, place: str, source: str) -> None:
@@ -128,11 +143,12 @@ def _refuse_unknown_keys(fields: Any, section: str, place: str, source: str) -> 
         if key not in _KEYS[section]:
             raise InputError(f"{source}, {place}{printable(key[:60])}: {_why_unknown(key, section)}")
         inner = f"{section}.{key}".lstrip(".")
-        if inner == "berths" and isinstance(value, dict):
-            raise InputError(f"{source}, berths: expected a list. In TOML each berth begins with [[berths]].")
-        if inner == "berths" and isinstance(value, list):
-            for index, berth in enumerate(value):
-                _refuse_unknown_keys(berth, inner, _berth_place(value, index), source)
+        if inner in _ENTRIES and isinstance(value, dict):
+            noun = _ENTRIES[inner][0]
+            raise InputError(f"{source}, {inner}: expected a list. In TOML each {noun} begins with [[{inner}]].")
+        if inner in _ENTRIES and isinstance(value, list):
+            for index, entry in enumerate(value):
+                _refuse_unknown_keys(entry, inner, _entry_place(inner, value, index), source)
         elif inner in _KEYS:
             _refuse_unknown_keys(value, inner, f"{inner}.", source)
 
@@ -143,18 +159,30 @@ def _why_unknown(key: str, section: str) -> str:
     if section and key in _KEYS[""]:
         return "unknown key here. It belongs at the top of the file, above the first [section]."
     if home := next((name for name, keys in _KEYS.items() if key in keys and name != "columns"), None):
-        return f"unknown key here. It belongs under {'[[berths]]' if home == 'berths' else f'[{home}]'}."
+        return f"unknown key here. It belongs under {f'[[{home}]]' if home in _ENTRIES else f'[{home}]'}."
     if guess := nearest(key, _KEYS[section], 0.5):
         return f"unknown key. Did you mean {guess}?"
     return f"unknown key. Expected one of {', '.join(_KEYS[section])}."
+
+
+def _beside(path: Path, name: str) -> Path:
+    """A file that the terminal file names. It is never standard input."""
+    named = path.parent / name.replace("\\", "/")
+    return named.absolute() if str(named) == "-" else named
+
+
+def _forecast(document: TerminalDocument, path: Path) -> Forecast | None:
+    try:
+        return None if document.forecast is None else load_forecast(_beside(path, document.forecast))
+    except InputError as error:
+        raise InputError(f"{name_of(path)}, forecast: {error}") from None
 
 
 def _tides(document: TerminalDocument, path: Path) -> tuple[list[TidePoint], list[str]]:
     if document.tide_table is None:
         return [], []
     options = TableOptions(**document.tide_reading.model_dump(), section="tide_reading", unsettable=("columns",))
-    table_path = path.parent / document.tide_table.replace("\\", "/")
     try:
-        return read_tides(table_path.absolute() if str(table_path) == "-" else table_path, document.zone, options)
+        return read_tides(_beside(path, document.tide_table), document.zone, options)
     except InputError as error:
         raise InputError(f"{name_of(path)}, tide_table: {error}") from None

@@ -1,6 +1,8 @@
 """Events on the wire: reading, admitting and writing them."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
@@ -28,9 +30,12 @@ TOPIC_BY_TYPE: dict[str, InputTopic] = {
     "unpinned": "orders",
     "confirmed": "orders",
     "unconfirmed": "orders",
+    "retracted": "orders",
 }
 
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event)
+_FRAME_BYTES = 5
+"""A Schema Registry serializer puts a zero byte and the schema's id, in four bytes, before the JSON."""
 _TIME_FIELDS = ("eta", "earliest_arrival", "latest_departure", "due", "at", "start", "end")
 _MAX_TIME_FROM_EVENT = timedelta(days=MAX_YEARS_FROM_EVENT * 365 + 2)
 
@@ -55,6 +60,8 @@ def _json_object(value: bytes | str | None) -> dict[str, object]:
     if not value:
         raise Refusal(f"expected a JSON object, found {'a null' if value is None else 'an empty'} value")
     data = value.encode(errors="surrogatepass") if isinstance(value, str) else value
+    if data[0] == 0 and data[_FRAME_BYTES:].lstrip().startswith(b"{"):
+        data = data[_FRAME_BYTES:]
     if len(data) > MAX_EVENT_BYTES:
         raise Refusal(f"an event may have at most 64 KiB ({MAX_EVENT_BYTES:,} bytes), found {len(data):,} bytes")
     try:
@@ -75,6 +82,10 @@ def admit(event: Event, terminal: Terminal | None, *, wall_now: datetime | None 
     fields = vars(event)
     if fields.get("berth_id") is not None:
         _require_berth("berth_id", fields["berth_id"], terminal)
+    if fields.get("crane_id") is not None:
+        _require_crane("crane_id", fields["crane_id"], terminal)
+    for crane_id in fields.get("cranes") or ():
+        _require_crane("cranes", crane_id, terminal)
     if isinstance(event, EtaReported) and isinstance(event.handling_hours, dict):
         for berth_id in event.handling_hours:
             _require_berth("handling_hours", berth_id, terminal)
@@ -90,8 +101,16 @@ def admit(event: Event, terminal: Terminal | None, *, wall_now: datetime | None 
 
 def _require_berth(field: str, berth_id: str, terminal: Terminal) -> None:
     if berth_id not in terminal.berth_by_id:
-        known = ", ".join(shown(berth.id) for berth in terminal.berths[:10]) + ", ..." * (len(terminal.berths) > 10)
-        raise Refusal(f"{field}: unknown berth {shown(berth_id)}; the terminal has {known}")
+        raise Refusal(f"{field}: unknown berth {shown(berth_id)}; the terminal has {_some(terminal.berth_by_id)}")
+
+
+def _require_crane(field: str, crane_id: str, terminal: Terminal) -> None:
+    if crane_id not in terminal.crane_by_id:
+        raise Refusal(f"{field}: unknown crane {shown(crane_id)}; the terminal has {_some(terminal.crane_by_id)}")
+
+
+def _some(ids: Collection[str]) -> str:
+    return ", ".join(map(shown, islice(ids, 10))) + ", ..." * (len(ids) > 10) or "none"
 
 
 def _utc(moment: datetime) -> str:

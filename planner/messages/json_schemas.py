@@ -6,7 +6,7 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from planner.domain.events import AIS_SOURCE, Arrived, Berthed, Closed, EtaReported, Event, Released
+from planner.domain.events import AIS_SOURCE, Arrived, Berthed, Closed, EtaReported, Event, Released, Retracted
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.messages.rejected import Rejected
@@ -32,6 +32,7 @@ _ONE_OF_THESE_IS_GIVEN: dict[type, list[Schema]] = {
     Berthed: [_given("call_id"), _SHIP_FROM_AIS],
     Released: [_given("call_id"), _given("berth_id"), _SHIP_FROM_AIS],
     Closed: [{**_given("berth_id"), "not": _given("crane_id")}, {**_given("crane_id"), "not": _given("berth_id")}],
+    Retracted: [{"oneOf": [_given("call_id"), _given("closure_id"), _NUMBERED_SHIP]}],
 }
 # Messages that an earlier release wrote lack these, and are still valid.
 _MAY_BE_ABSENT = {
