@@ -1,1 +1,1 @@
-"""Each terminal's loop: take in, replan, publish."""
+"""Each terminal's loop: apply events, replan, publish."""

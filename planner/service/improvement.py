@@ -1,4 +1,4 @@
-"""The search for a better plan than the published one, between one piece of news and the next."""
+"""The background search for a better plan than the published one, which runs until the next event."""
 
 import threading
 import time
@@ -16,7 +16,7 @@ class Improvement:
     def __init__(self, situation: Situation, search: Replan) -> None:
         self.situation = situation
         self._search: Replan | None = search
-        self._memory: SearchState | None = None
+        self._search_state: SearchState | None = None
         self._searched_seconds = 0.0
         self._round_ends = _FIRST_ROUND_SECONDS
         self._interrupted = threading.Event()
@@ -44,9 +44,9 @@ class Improvement:
             self.end()
 
     def end(self) -> SearchState | None:
-        """Stop the slice that may be running, let go of the search's arrays, and keep what it has learnt."""
+        """Stop the slice that may be running, let go of the search's arrays, and keep its warm start."""
         self._interrupted.set()
         with self._in_use:
             if self._search is not None:
-                self._memory, self._search = self._search.memory(), None
-            return self._memory
+                self._search_state, self._search = self._search.memory(), None
+            return self._search_state

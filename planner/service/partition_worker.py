@@ -9,6 +9,7 @@ import structlog
 
 from planner.domain.plan import Plan
 from planner.domain.state import TerminalState
+from planner.service.offsets import OffsetTracker
 from planner.service.records import BusFailure, Entry, Publisher, TooLarge
 from planner.service.service import Service
 from planner.service.snapshot import Snapshot, UnreadableSnapshot, read_snapshot
@@ -17,9 +18,6 @@ from planner.service.terminal_planner import TerminalPlanner
 from planner.service.terminal_worker import TerminalWorker
 
 MAX_WAITING_BYTES = 16 * 2**20
-# A quiet terminal's snapshot is stored again when it falls this far behind, so that no restore reads further back.
-MAX_TRAILING_ENTRIES = 10_000
-_MAX_TRAILING_PLANS_A_TERMINAL = 100
 
 _log = structlog.get_logger()
 
@@ -39,92 +37,106 @@ class StoredState:
 
 
 class PartitionWorker:
+    """Restores a partition's terminals, runs a worker for each, and routes the journal's entries to them."""
+
     def __init__(self, service: Service, publisher: Publisher) -> None:
-        self.position = 0
-        """The offset of the next entry."""
+        self.offsets = OffsetTracker()
         self.caught_up = asyncio.Event()
-        self.changed = asyncio.Event()
-        """Set when `is_full` or `settled_offset` may have changed."""
-        self.stopped: dict[str, int] = {}
-        """For each stopped terminal, the offset from which its entries are left in the journal."""
+        self.changed = self.offsets.changed
+        """Set when `is_full` or `committable_offset` may have changed."""
+        self.stopped = self.offsets.stopped
+        self.workers: dict[str, TerminalWorker] = {}
         self._service, self._publisher = service, publisher
-        self.owners: dict[str, TerminalWorker] = {}
         self._to_republish: set[str] = set()
         self._end = 0
         self._has_warned = False
 
-    async def restore(self, stored_state: StoredState) -> None:
+    @property
+    def position(self) -> int:
+        """The offset of the next entry."""
+        return self.offsets.position
+
+    @property
+    def committable_offset(self) -> int | None:
+        """None while nothing may be committed."""
+        return self.offsets.committable
+
+    settled_offset = committable_offset
+
+    @property
+    def is_full(self) -> bool:
+        return sum(worker.inbox.waiting_bytes for worker in self.workers.values()) >= MAX_WAITING_BYTES
+
+    async def restore(self, stored: StoredState) -> None:
         """Afterwards, `position` says where to read the journal from."""
-        for terminal_id in stored_state.snapshots:
+        for terminal_id in stored.snapshots:
             if cause := self._service.too_large.get(terminal_id):
-                self._stop_terminal(terminal_id, cause, stored_state.journal.start)
+                self._stop_terminal(terminal_id, cause, stored.journal.start)
                 continue
             try:
-                await self._restore_terminal(terminal_id, stored_state)
+                await self._restore_terminal(terminal_id, stored)
             except UnreadableSnapshot as error:
-                self._stop_terminal(terminal_id, f"Its snapshot {error}.", stored_state.journal.start)
-        self._end = stored_state.journal.stop
-        start = min((owner.saved_offset for owner in self.owners.values()), default=self._end)
-        self.advance_to(max(start, stored_state.journal.start))
+                self._stop_terminal(terminal_id, f"Its snapshot {error}.", stored.journal.start)
+        self._end = stored.journal.stop
+        self.offsets.start(stored.journal)
+        self.advance_to(self.position)
 
-    async def _restore_terminal(self, terminal_id: str, stored_state: StoredState) -> None:
-        terminal, value = self._service.terminals[terminal_id], stored_state.snapshots[terminal_id]
+    async def _restore_terminal(self, terminal_id: str, stored: StoredState) -> None:
+        terminal, value = self._service.terminals[terminal_id], stored.snapshots[terminal_id]
         if value is None:
             snapshot = Snapshot(TerminalState(terminal), epoch=secrets.token_hex(4))
             _log.info("new_epoch", terminal=terminal_id, epoch=snapshot.epoch)
         else:
-            snapshot = await self._service.workers.answer(lambda: read_snapshot(value, terminal))
-        read_again = value is None or not stored_state.same_journal or snapshot.offset > stored_state.journal.stop
+            snapshot = await self._service.threads.run_urgent(lambda: read_snapshot(value, terminal))
+        read_again = value is None or not stored.same_journal or snapshot.offset > stored.journal.stop
         if read_again:
             snapshot.offset = 0
-        published, version = stored_state.last_plans.get(terminal_id), snapshot.plan.version if snapshot.plan else 0
+        published = stored.last_plans.get(terminal_id)
+        version = snapshot.plan.version if snapshot.plan else 0
         if published is None or published.epoch != snapshot.epoch or published.version < version:
             self._to_republish.add(terminal_id)
         elif published.version > version:
             # An operator has put back an older snapshot. Its next versions have been used already.
             snapshot = replace(snapshot, plan=published, kpis=None, planned_with=None)
-        owner = self.owners[terminal_id] = TerminalWorker(
-            TerminalPlanner(snapshot, self._service.clock), self._service, self, self._publisher
-        )
-        owner.must_save = read_again
+        self.offsets.track(terminal_id, snapshot.offset, snapshot_due=read_again)
+        planner = TerminalPlanner(snapshot, self._service.clock)
+        self.workers[terminal_id] = TerminalWorker(planner, self._service, self, self._publisher)
 
     async def run(self) -> None:
         """Plan until cancelled, or until every terminal is stopped. Raises BusFailure."""
-        await run_as_task_group(*(self._run_owner(terminal_id, owner) for terminal_id, owner in self.owners.items()))
+        await run_as_task_group(*(self._run_worker(*each) for each in self.workers.items()))
 
-    async def _run_owner(self, terminal_id: str, owner: TerminalWorker) -> None:
+    async def _run_worker(self, terminal_id: str, worker: TerminalWorker) -> None:
         try:
-            await owner.run(republish=terminal_id in self._to_republish)
+            await worker.run(republish=terminal_id in self._to_republish)
         except BusFailure:
             raise
         except TooLarge as error:
             self._service.too_large[terminal_id] = str(error)
-            self._stop_terminal(terminal_id, str(error), owner.saved_offset)
+            self._stop_terminal(terminal_id, str(error), self.offsets.snapshot_offset(terminal_id))
         except Exception as error:
-            self._stop_terminal(terminal_id, repr(error), owner.saved_offset, error)
+            self._stop_terminal(terminal_id, repr(error), self.offsets.snapshot_offset(terminal_id), error)
 
     def _stop_terminal(self, terminal_id: str, cause: str, offset: int, error: Exception | None = None) -> None:
-        self.owners.pop(terminal_id, None)
-        self.stopped[terminal_id] = offset
-        self.changed.set()
+        self.workers.pop(terminal_id, None)
+        self.offsets.stop(terminal_id, offset)
         self._service.metrics.terminal_stopped.labels(terminal_id).set(1)
         advice = "Its snapshot is left as it is and its events wait in the journal. See docs/runbook.md."
         _log.error("terminal_stopped", terminal=terminal_id, cause=cause, advice=advice, exc_info=error)
 
     def take(self, entries: Iterable[Entry]) -> None:
-        """Hand each entry to its terminal's owner. Entries come in order, and may have come before."""
+        """Route each entry to its terminal's worker. Entries come in order, and may have come before."""
         position = self.position
         for entry in entries:
             if entry.offset < position:
                 continue
             position = entry.offset + 1
-            owner = self.owners.get(entry.terminal_id)
-            if owner is None:
+            worker = self.workers.get(entry.terminal_id)
+            if worker is None:
                 self._warn_if_unknown(entry.terminal_id)
-            elif entry.offset >= owner.saved_offset:
-                owner.inbox.put(entry)
-                if owner.unsaved_from is None:
-                    owner.unsaved_from = entry.offset
+            elif entry.offset >= self.offsets.snapshot_offset(entry.terminal_id):
+                worker.inbox.put(entry)
+                self.offsets.on_delivered(entry.terminal_id, entry.offset)
         self.advance_to(position)
 
     def _warn_if_unknown(self, terminal_id: str) -> None:
@@ -133,36 +145,18 @@ class PartitionWorker:
             _log.warning("unknown_terminal_in_journal", terminal=terminal_id, advice="Its events wait, unplanned.")
 
     def advance_to(self, position: int) -> None:
-        self.position = max(self.position, position)
+        self.offsets.advance_to(position)
         if self.position >= self._end and not self.caught_up.is_set():
             self.caught_up.set()
-            for owner in self.owners.values():
-                owner.inbox.ring()
-        self.took_stock()
+            for worker in self.workers.values():
+                worker.inbox.wake()
+        self.wake_for_snapshots()
 
-    def took_stock(self, *, planned: bool = False) -> None:
-        self.changed.set()
-        for owner in self.owners.values():
-            owner.plans_since_saved += planned
-            if not owner.must_save and (
-                self.position - owner.saved_offset > MAX_TRAILING_ENTRIES
-                or owner.plans_since_saved > _MAX_TRAILING_PLANS_A_TERMINAL * len(self.owners)
-            ):
-                owner.must_save = True
-                owner.inbox.ring()
-
-    @property
-    def is_full(self) -> bool:
-        return sum(owner.inbox.waiting_bytes for owner in self.owners.values()) >= MAX_WAITING_BYTES
-
-    @property
-    def settled_offset(self) -> int | None:
-        """All that follows from the entries before this offset is acknowledged. None while snapshots are due."""
-        if any(owner.must_save for owner in self.owners.values()):
-            return None
-        unsaved = [owner.unsaved_from for owner in self.owners.values() if owner.unsaved_from is not None]
-        return min([self.position, *unsaved, *self.stopped.values()])
+    def wake_for_snapshots(self) -> None:
+        for terminal_id, worker in self.workers.items():
+            if self.offsets.is_snapshot_due(terminal_id):
+                worker.inbox.wake()
 
     def leave(self) -> None:
-        for terminal_id in (*self.owners, *self.stopped):
+        for terminal_id in (*self.workers, *self.stopped):
             self._service.metrics.disown(terminal_id)

@@ -28,7 +28,7 @@ class PublishedTerminal:
             raise Unavailable(f"The terminal is stopped: its snapshot {error}.") from None
 
     @cached_property
-    def front(self) -> SnapshotHead:
+    def head(self) -> SnapshotHead:
         try:
             return SnapshotHead() if self._value is None else read_head(self._value)
         except UnreadableSnapshot:
@@ -44,7 +44,8 @@ class PublishedTerminal:
 
 class ReadModel:
     def __init__(self, terminals: Mapping[str, Terminal]) -> None:
-        self.exhibits = {name: PublishedTerminal(terminal) for name, terminal in terminals.items()}
+        self.published = {name: PublishedTerminal(terminal) for name, terminal in terminals.items()}
+        self.exhibits = self.published
         self._terminals = terminals
         self._latest_kpis: dict[str, Kpis] = {}
         self._unread: dict[asyncio.Event, dict[str, None]] = {}
@@ -52,16 +53,16 @@ class ReadModel:
 
     def reset(self, terminal_id: str, stored_at: int, value: bytes | None) -> None:
         """Show this snapshot whatever came before: after a new connection, offsets may have started again."""
-        self.exhibits[terminal_id] = PublishedTerminal(self._terminals[terminal_id], stored_at, value)
+        self.published[terminal_id] = PublishedTerminal(self._terminals[terminal_id], stored_at, value)
         self._changed(terminal_id)
 
     def show_snapshot(
-        self, terminal_id: str, stored_at: int, value: bytes | None, front: SnapshotHead | None = None
+        self, terminal_id: str, stored_at: int, value: bytes | None, head: SnapshotHead | None = None
     ) -> None:
-        if stored_at > self.exhibits[terminal_id].stored_at:
+        if stored_at > self.published[terminal_id].stored_at:
             self.reset(terminal_id, stored_at, value)
-        if front is not None and stored_at == self.exhibits[terminal_id].stored_at:
-            self.exhibits[terminal_id].front = front
+        if head is not None and stored_at == self.published[terminal_id].stored_at:
+            self.published[terminal_id].head = head
 
     def show_kpis(self, kpis: Kpis) -> None:
         known = self._latest_kpis.get(kpis.terminal_id)
@@ -71,34 +72,34 @@ class ReadModel:
 
     def kpis(self, terminal_id: str) -> Kpis | None:
         """The shown plan's figures, with the tightest bound that has been published for it."""
-        stored, latest = self.exhibits[terminal_id].front.kpis, self._latest_kpis.get(terminal_id)
+        stored, latest = self.published[terminal_id].head.kpis, self._latest_kpis.get(terminal_id)
         if stored and latest and (stored.epoch, stored.version) == (latest.epoch, latest.version):
             return max(stored, latest, key=_progress)
         return stored
 
     async def changes(self) -> AsyncGenerator[str, None]:
-        bell = asyncio.Event()
-        unread = self._unread[bell] = {name: None for name, shown in self.exhibits.items() if shown.stored_at >= 0}
+        wakeup = asyncio.Event()
+        unread = self._unread[wakeup] = {name: None for name, shown in self.published.items() if shown.stored_at >= 0}
         try:
             while not self._closed:
                 if unread:
                     del unread[terminal_id := next(iter(unread))]
                     yield terminal_id
                 else:
-                    bell.clear()
-                    await bell.wait()
+                    wakeup.clear()
+                    await wakeup.wait()
         finally:
-            del self._unread[bell]
+            del self._unread[wakeup]
 
     def _changed(self, terminal_id: str) -> None:
-        for bell, unread in self._unread.items():
+        for wakeup, unread in self._unread.items():
             unread[terminal_id] = None
-            bell.set()
+            wakeup.set()
 
     def close(self) -> None:
         self._closed = True
-        for bell in self._unread:
-            bell.set()
+        for wakeup in self._unread:
+            wakeup.set()
 
 
 def _progress(kpis: Kpis) -> tuple[int, float]:

@@ -14,11 +14,11 @@ class Service:
         self.terminals = terminals
         self.clock = clock
         self.metrics = Metrics()
-        self.workers = ThreadPool()
+        self.threads = ThreadPool()
         self.read_model = ReadModel(terminals)
         self.too_large: dict[str, str] = {}
         """Terminals whose records the broker refuses, and why. Each new try would disturb their neighbours."""
 
     def close(self) -> None:
         self.read_model.close()
-        self.workers.close()
+        self.threads.close()

@@ -45,21 +45,21 @@ class Snapshot:
     """The fingerprint of the settings that the plan was made with; None if the state has changed since."""
 
     @property
-    def front(self) -> SnapshotHead:
+    def head(self) -> SnapshotHead:
         return SnapshotHead(plan=self.plan, kpis=self.kpis, latest_occurred_at=self.state.latest_occurred_at)
 
     def to_bytes(self) -> bytes:
-        head = {
+        fields = {
             "format": FORMAT,
             "terminal_id": self.state.terminal.id,
             "epoch": self.epoch,
             "offset": self.offset,
             "planned_with": self.planned_with,
             "last_event_id": self.state.last_event_id,
-            **dict(self.front),
+            **dict(self.head),
         }
         # The state has a line of its own, so that the plan can be read without unpacking it.
-        text = b'%s,\n"state":%s}' % (to_json(head)[:-1], to_json(self.state.to_document()))
+        text = b'%s,\n"state":%s}' % (to_json(fields)[:-1], to_json(self.state.to_document()))
         return gzip.compress(text, compresslevel=1, mtime=0)
 
 

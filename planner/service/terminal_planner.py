@@ -1,4 +1,4 @@
-"""One terminal's state and plan, and the blocking work on them. Its owner calls one method at a time, in a thread."""
+"""One terminal's state and plan, and the blocking work on them. Its worker calls one method at a time, in a thread."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,10 +20,12 @@ from planner.service.records import Entry, Publication
 from planner.service.snapshot import Snapshot, fingerprint
 
 _FIRST_SEARCH_SECONDS = 0.01
-_TIME_ALONE_AT_MOST_EVERY = timedelta(minutes=5)
+_MIN_TIMED_REPLAN_INTERVAL = timedelta(minutes=5)
 
 
-class Taken(NamedTuple):
+class Applied(NamedTuple):
+    """What came of a batch of entries."""
+
     outcomes: Counter[tuple[str, str]]
     """By event type and outcome."""
     rejections: list[Rejected]
@@ -37,21 +39,21 @@ class TerminalPlanner:
         self.improvement: Improvement | None = None
         self._clock = clock
         self._settings = fingerprint(self.terminal, clock)
-        self._untrue_at: datetime | None = None
+        self._stale_at: datetime | None = None
 
     @property
     def needs_plan(self) -> bool:
         has_news = self.snapshot.plan is not None or self.snapshot.state.latest_occurred_at is not None
-        return (has_news and self.snapshot.planned_with != self._settings) or self.seconds_until_untrue() == 0
+        return (has_news and self.snapshot.planned_with != self._settings) or self.seconds_until_stale() == 0
 
-    def seconds_until_untrue(self) -> float | None:
+    def seconds_until_stale(self) -> float | None:
         """When time alone calls for a new plan. The event clock stands still between events."""
         now = self._clock.wall_now()
-        if now is None or self._untrue_at is None:
+        if now is None or self._stale_at is None:
             return None
-        return max(0.0, (self._untrue_at - now).total_seconds())
+        return max(0.0, (self._stale_at - now).total_seconds())
 
-    def take_in(self, entries: Sequence[Entry]) -> Taken:
+    def apply(self, entries: Sequence[Entry]) -> Applied:
         outcomes: Counter[tuple[str, str]] = Counter()
         rejections, news_ms = [], []
         for entry in entries:
@@ -67,40 +69,40 @@ class TerminalPlanner:
             if changed:
                 self.snapshot.planned_with = None
                 news_ms.append(entry.origin.timestamp_ms)
-        return Taken(outcomes, rejections, min(news_ms, default=None))
+        return Applied(outcomes, rejections, min(news_ms, default=None))
 
     def resume(self) -> None:
         """Take up a restored plan where its last owner left it."""
         plan, kpis = self.snapshot.plan, self.snapshot.kpis
         if plan is not None and plan.planned_at is not None:
             situation = situation_at(self.snapshot.state, plan.planned_at)
-            self._untrue_at = _untrue_at(situation, plan)
+            self._stale_at = _stale_at(situation, plan)
             if kpis is None or kpis.gap_ratio > 0:
                 self.improvement = Improvement(situation, Replan(situation, plan, seed=plan.version))
 
-    def answer(self) -> None:
+    def replan(self) -> None:
         """Repair the last plan, search briefly, and make the result the next version."""
         state, improvement, self.improvement = self.snapshot.state, self.improvement, None
-        memory = improvement.end() if improvement else None
+        search_state = improvement.end() if improvement else None
         situation = situation_at(state, self._clock.now(state.latest_occurred_at))
-        search = Replan(situation, self.snapshot.plan, memory=memory, seed=self.version)
+        search = Replan(situation, self.snapshot.plan, memory=search_state, seed=self.version)
         search.run(seconds=_FIRST_SEARCH_SECONDS)
         self.improvement = Improvement(situation, search)
         self._adopt(situation, search)
 
     def review(self, improvement: Improvement, search: Replan) -> None:
-        """Keep what a round of improvement has found, if it is worth telling."""
-        plan, told = self.snapshot.plan, self.snapshot.kpis
+        """Keep what a round of improvement has found, if it is worth publishing."""
+        plan, published = self.snapshot.plan, self.snapshot.kpis
         if search.has_real_gain():
             self._adopt(improvement.situation, search)
-        elif plan and told and (found := search.kpis(plan)).gap_ratio < told.gap_ratio:
-            self.snapshot.kpis = told.model_copy(update=found.model_dump(include={"lower_bound", "gap_ratio"}))
+        elif plan and published and (found := search.kpis(plan)).gap_ratio < published.gap_ratio:
+            self.snapshot.kpis = published.model_copy(update=found.model_dump(include={"lower_bound", "gap_ratio"}))
         improvement.end_if_finished()
 
     def _adopt(self, situation: Situation, search: Replan) -> None:
         plan = search.plan(epoch=self.snapshot.epoch, version=self.version + 1, against=self.snapshot.plan)
         self.snapshot = replace(self.snapshot, plan=plan, kpis=search.kpis(plan), planned_with=self._settings)
-        self._untrue_at = _untrue_at(situation, plan)
+        self._stale_at = _stale_at(situation, plan)
 
     @property
     def version(self) -> int:
@@ -116,11 +118,11 @@ class TerminalPlanner:
         )
 
 
-def _untrue_at(situation: Situation, plan: Plan) -> datetime | None:
+def _stale_at(situation: Situation, plan: Plan) -> datetime | None:
     """The first moment at which a ship should have berthed, or silence changes the situation."""
     moments = [berthing.start for berthing in plan.berthings if berthing.status != "alongside"]
     if situation.changes_at is not None:
         moments.append(situation.changes_at)
     if not moments or situation.now is None:
         return None
-    return max(min(moments) + timedelta(seconds=1), situation.now + _TIME_ALONE_AT_MOST_EVERY)
+    return max(min(moments) + timedelta(seconds=1), situation.now + _MIN_TIMED_REPLAN_INTERVAL)

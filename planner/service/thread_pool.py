@@ -10,54 +10,54 @@ from planner.service.live import Busy
 
 T = TypeVar("T")
 
-MAX_QUESTIONS = 2
-_ANSWERS_AT_ONCE = 4
-_GIVE_WAY_SECONDS = 0.2
+MAX_WHAT_IFS = 2
+_URGENT_THREADS = 4
+_YIELD_SECONDS = 0.2
 
 
 class ThreadPool:
-    """Answers to news come first. Improvement takes turns, a slice at a time, and questions have their own threads."""
+    """Replanning comes first. Background searches take turns, a slice at a time; what-ifs have their own threads."""
 
     def __init__(self) -> None:
-        # With several threads, a small terminal's answer does not queue behind a large one's.
-        self._answering = ThreadPoolExecutor(_ANSWERS_AT_ONCE, "answer")
-        self._improving = ThreadPoolExecutor(1, "improve")
-        self._asking = ThreadPoolExecutor(MAX_QUESTIONS, "question")
-        self._answers = self._questions = 0
-        self._calm = asyncio.Event()
-        self._calm.set()
+        # With several threads, a small terminal's plan does not queue behind a large one's.
+        self._urgent = ThreadPoolExecutor(_URGENT_THREADS, "urgent")
+        self._background = ThreadPoolExecutor(1, "background")
+        self._what_if = ThreadPoolExecutor(MAX_WHAT_IFS, "what-if")
+        self._urgent_jobs = self._what_ifs = 0
+        self._no_urgent_jobs = asyncio.Event()
+        self._no_urgent_jobs.set()
         self._turn = asyncio.Lock()
 
-    async def answer(self, work: Callable[[], T]) -> T:
-        self._answers += 1
-        self._calm.clear()
+    async def run_urgent(self, work: Callable[[], T]) -> T:
+        self._urgent_jobs += 1
+        self._no_urgent_jobs.clear()
         try:
-            return await asyncio.wrap_future(self._answering.submit(work))
+            return await asyncio.wrap_future(self._urgent.submit(work))
         finally:
-            self._answers -= 1
-            if not self._answers:
-                self._calm.set()
+            self._urgent_jobs -= 1
+            if not self._urgent_jobs:
+                self._no_urgent_jobs.set()
 
-    async def improve(self, work: Callable[[], T]) -> T:
-        """Run one short slice. It gives way to answers, but not for ever: a busy terminal must not starve the rest."""
+    async def run_background(self, work: Callable[[], T]) -> T:
+        """Run one short slice. It yields to urgent work, but not for ever: a busy terminal must not starve the rest."""
         async with self._turn:
             with suppress(TimeoutError):
-                async with asyncio.timeout(_GIVE_WAY_SECONDS):
-                    await self._calm.wait()
-            return await asyncio.wrap_future(self._improving.submit(work))
+                async with asyncio.timeout(_YIELD_SECONDS):
+                    await self._no_urgent_jobs.wait()
+            return await asyncio.wrap_future(self._background.submit(work))
 
-    async def ask(self, work: Callable[[], T]) -> T:
-        if self._questions >= MAX_QUESTIONS:
-            raise Busy(f"The limit of {MAX_QUESTIONS} what-if questions at once is reached.")
-        self._questions += 1
-        running = asyncio.wrap_future(self._asking.submit(work))
+    async def run_what_if(self, work: Callable[[], T]) -> T:
+        if self._what_ifs >= MAX_WHAT_IFS:
+            raise Busy(f"The limit of {MAX_WHAT_IFS} what-if questions at once is reached.")
+        self._what_ifs += 1
+        running = asyncio.wrap_future(self._what_if.submit(work))
         # A caller who hangs up does not free the thread, so the place is kept until the work ends.
-        running.add_done_callback(self._answered)
+        running.add_done_callback(self._end_what_if)
         return await asyncio.shield(running)
 
-    def _answered(self, _: object) -> None:
-        self._questions -= 1
+    def _end_what_if(self, _: object) -> None:
+        self._what_ifs -= 1
 
     def close(self) -> None:
-        for threads in (self._answering, self._improving, self._asking):
+        for threads in (self._urgent, self._background, self._what_if):
             threads.shutdown(wait=False, cancel_futures=True)

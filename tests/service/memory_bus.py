@@ -50,21 +50,21 @@ class MemoryBus:
 
     async def at_rest(self):
         """Wait until every event has had its consequences and every search has ended."""
-        await until(lambda: self.partition_worker.settled_offset == len(self.journal) and not self.is_searching())
+        await until(lambda: self.partition_worker.committable_offset == len(self.journal) and not self.is_searching())
         await until(
             lambda: all(
                 self.service.read_model.kpis(terminal_planner.terminal.id) == terminal_planner.snapshot.kpis
-                for terminal_planner in self.desks()
+                for terminal_planner in self.planners()
             )
         )
 
-    def desks(self):
-        return [owner.terminal_planner for owner in self.partition_worker.owners.values()]
+    def planners(self):
+        return [worker.planner for worker in self.partition_worker.workers.values()]
 
     def is_searching(self):
         return any(
             terminal_planner.needs_plan or (terminal_planner.improvement and not terminal_planner.improvement.has_ended)
-            for terminal_planner in self.desks()
+            for terminal_planner in self.planners()
         )
 
     def snapshot(self, terminal_id="north"):

@@ -117,7 +117,7 @@ async def test_a_terminal_that_is_stuck_in_its_search_holds_up_no_other(bus, mon
             bus.send(eta("slow", 1), *(eta("quick", 1, terminal_id=other.id) for other in others))
             await until(lambda: len(bus.plans) == 19)
             assert bus.metric("plan_behind_seconds", terminal="north") > 0
-            assert bus.partition_worker.settled_offset == 0
+            assert bus.partition_worker.committable_offset == 0
         finally:
             release.set()
         await bus.at_rest()
@@ -140,8 +140,8 @@ async def test_a_failing_search_leaves_the_last_plan_standing_and_the_others_run
         bus.send(news := eta("two", 2))
         await until(lambda: bus.metric("planning_failures_total", terminal="north"))
         assert calls_in(await bus.answer_to(eta("other", 1, terminal_id="south"))) == {"other"}
-        assert bus.service.read_model.exhibits["north"].front.plan == standing
-        await until(lambda: bus.partition_worker.settled_offset == len(bus.journal))
+        assert bus.service.read_model.published["north"].head.plan == standing
+        await until(lambda: bus.partition_worker.committable_offset == len(bus.journal))
         broken.clear()
         recovered = await bus.plan_after(news)
     assert (recovered.version, calls_in(recovered)) == (2, {"one", "two"})
@@ -153,7 +153,7 @@ async def test_time_alone_replans_a_ship_that_is_late_but_at_most_every_five_min
     async def look_at(moment):
         nonlocal now
         now = moment
-        bus.partition_worker.owners["north"].inbox.ring()
+        bus.partition_worker.workers["north"].inbox.wake()
         await bus.at_rest()
         return [plan.berthings[0].start for plan in bus.plans]
 
@@ -174,13 +174,13 @@ async def test_with_no_event_at_all_a_silent_ship_becomes_overdue(bus):
     assert [(call.call_id, call.reason) for call in plan.unplaced] == [("silent", "overdue")]
 
 
-async def test_the_loop_wakes_by_itself_when_its_plan_becomes_untrue(bus, monkeypatch):
-    monkeypatch.setattr(terminal_planner, "_TIME_ALONE_AT_MOST_EVERY", timedelta(0))
+async def test_the_loop_wakes_by_itself_when_its_plan_becomes_stale(bus, monkeypatch):
+    monkeypatch.setattr(terminal_planner, "_MIN_TIMED_REPLAN_INTERVAL", timedelta(0))
     loop = asyncio.get_running_loop()
     began = loop.time()
     a_minute_a_second = Clock("wall", lambda: START + timedelta(minutes=loop.time() - began))
     async with bus.serving(terminal(), clock=a_minute_a_second):
-        monkeypatch.setattr("planner.service.terminal_worker._LOOK_AT_THE_CLOCK_SECONDS", 0.1)
+        monkeypatch.setattr("planner.service.terminal_worker._CLOCK_CHECK_SECONDS", 0.1)
         first = await bus.answer_to(eta("late", 0))
         await until(lambda: bus.plans[-1].berthings[0].start > first.berthings[0].start)
 
@@ -207,7 +207,7 @@ async def test_a_call_past_the_hard_cap_is_rejected_with_the_place_it_came_from(
     assert "2 open calls" in bus.rejected[0].reason
 
 
-async def test_an_offset_is_settled_only_once_its_plan_is_acknowledged(bus):
+async def test_an_offset_is_committable_only_once_its_plan_is_acknowledged(bus):
     asked, acknowledged = asyncio.Event(), asyncio.Event()
 
     async def slowly(_):
@@ -219,7 +219,7 @@ async def test_an_offset_is_settled_only_once_its_plan_is_acknowledged(bus):
         bus.before_publishing = slowly
         bus.send(eta("one", 1))
         await asked.wait()
-        assert bus.partition_worker.settled_offset == 0
+        assert bus.partition_worker.committable_offset == 0
         bus.send(*(eta("flood", 1, padding="x" * 60_000) for _ in range(300)))
         assert bus.partition_worker.is_full
         acknowledged.set()

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from planner.service import partition_worker
+from planner.service import offsets
 from planner.service.snapshot import read_snapshot
 from tests.service.events import calls_in, eta, terminal
 from tests.service.memory_bus import until
@@ -59,7 +59,7 @@ async def test_when_the_terminal_loses_a_berth_its_ships_are_replanned(bus):
 
 
 async def test_a_quiet_terminal_does_not_make_a_restore_read_its_neighbours_history(bus, monkeypatch):
-    monkeypatch.setattr(partition_worker, "MAX_TRAILING_ENTRIES", 50)
+    monkeypatch.setattr(offsets, "MAX_TRAILING_ENTRIES", 50)
     terminals = [terminal(), terminal("quiet"), terminal("unused")]
     async with bus.serving(*terminals):
         await bus.answer_to(eta("only", 1, terminal_id="quiet"))

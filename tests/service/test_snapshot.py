@@ -26,7 +26,7 @@ def test_the_snapshot_of_every_release_gives_the_situation_that_its_events_give(
     assert situation_at(snapshot.state, snapshot.plan.planned_at) == situation_of_events(terminal, events)
     assert (snapshot.epoch, snapshot.offset) == ("0a1b2c3d", len(events))
     assert not any(snapshot.state.apply(event) for event in events)
-    assert read_head(value) == snapshot.front
+    assert read_head(value) == snapshot.head
 
 
 async def test_the_service_carries_on_from_the_snapshot_of_every_release(kept, bus):

@@ -44,7 +44,7 @@ def bearer(token):
     return {"Authorization": f"Bearer {token}"}
 
 
-class ListLink:
+class ListAdapter:
     def __init__(self):
         self.sent = []
         self.trouble = self.illness = None
@@ -64,19 +64,19 @@ class ListLink:
 class Site:
     def __init__(self, clock):
         self.service = Service({terminal.id: terminal for terminal in TERMINALS}, Clock(clock))
-        self.link = ListLink()
+        self.adapter = ListAdapter()
         self.client = self.address = None
-        self._desks = {
+        self._planners = {
             each.id: TerminalPlanner(Snapshot(TerminalState(each), "first"), self.service.clock) for each in TERMINALS
         }
 
     def report(self, *events, terminal_id="port"):
         """Take in events that occurred at midnight, and publish the next plan."""
-        terminal_planner = self._desks[terminal_id]
+        terminal_planner = self._planners[terminal_id]
         for number, event in enumerate(events):
             envelope = {"event_id": f"zz-{number}", "terminal_id": terminal_id, "occurred_at": at(0)}
             terminal_planner.snapshot.state.apply(decode_event(json.dumps(envelope | event)))
-        terminal_planner.answer()
+        terminal_planner.replan()
         self.service.read_model.show_snapshot(
             terminal_id, terminal_planner.snapshot.plan.version, terminal_planner.snapshot.to_bytes()
         )
@@ -114,7 +114,7 @@ def client_of(address):
 @asynccontextmanager
 async def open_site(*, read_token=None, write_token=WRITE_TOKEN, clock="event"):
     site = Site(clock)
-    app = create_app(Queries(site.service, site.link), read_token=read_token, write_token=write_token)
+    app = create_app(Queries(site.service, site.adapter), read_token=read_token, write_token=write_token)
     try:
         async with http_server(app, "127.0.0.1", 0) as site.address, client_of(site.address) as site.client:
             yield site

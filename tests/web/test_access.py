@@ -40,7 +40,7 @@ async def test_only_the_write_token_publishes_and_no_token_is_logged(caplog):
         for token in (None, READ_TOKEN, WRITE_TOKEN.upper()):
             answer = await site.publish(CANCELLED, token=token)
             assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
-        assert site.link.sent == []
+        assert site.adapter.sent == []
         assert (await site.publish(CANCELLED)).status_code == 202
     assert READ_TOKEN not in caplog.text
     assert WRITE_TOKEN not in caplog.text
@@ -49,7 +49,7 @@ async def test_only_the_write_token_publishes_and_no_token_is_logged(caplog):
 async def test_publishing_is_off_without_a_write_token():
     async with open_site(write_token=None) as site:
         assert {(await site.publish(CANCELLED, token=token)).status_code for token in (None, "None")} == {403}
-        assert site.link.sent == []
+        assert site.adapter.sent == []
         async with site.stream() as stream:
             assert (await stream.next("pulse"))["applying"] == "off"
 
@@ -72,7 +72,7 @@ async def test_another_sites_page_can_post_nothing_even_with_the_token(site):
         assert (await site.what_if(CANCELLED, headers=headers)).status_code == 403
     preflight = await site.client.options("/terminals/port/events", headers=foreign[2])
     assert "access-control-allow-origin" not in preflight.headers
-    assert site.link.sent == []
+    assert site.adapter.sent == []
 
 
 async def test_the_boards_own_page_can_post_directly_or_through_a_proxy(site):

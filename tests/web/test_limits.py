@@ -2,7 +2,7 @@ import asyncio
 import threading
 from contextlib import AsyncExitStack
 
-from planner.service.thread_pool import MAX_QUESTIONS
+from planner.service.thread_pool import MAX_WHAT_IFS
 from planner.web import limits, terminals
 from tests.web.hosting import eta, open_site
 
@@ -48,7 +48,7 @@ async def test_too_many_events_are_refused(site):
 
 async def test_a_what_if_is_refused_rather_than_queued_while_others_are_being_answered(site):
     done = threading.Event()
-    others = [asyncio.create_task(site.service.workers.ask(done.wait)) for _ in range(MAX_QUESTIONS)]
+    others = [asyncio.create_task(site.service.threads.run_what_if(done.wait)) for _ in range(MAX_WHAT_IFS)]
     try:
         answer = await site.what_if(eta("A", 8))
     finally:

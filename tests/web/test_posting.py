@@ -11,7 +11,7 @@ async def test_a_what_if_answers_with_changes_against_the_live_plan_and_changes_
     assert {each["call_id"]: each["start"] for each in answer["berthings"]} == {"B": at(9), "A": at(20)}
     assert {each["call_id"]: each["old"]["start"] for each in answer["changes"]} == {"A": at(8), "B": at(12)}
     assert (await site.client.get("/terminals/port/plan")).json() == live
-    assert site.link.sent == []
+    assert site.adapter.sent == []
 
 
 async def test_of_events_without_a_time_the_last_in_the_list_wins(site):
@@ -23,7 +23,7 @@ async def test_of_events_without_a_time_the_last_in_the_list_wins(site):
 async def test_published_events_are_dated_by_the_terminals_clock_unless_they_say_otherwise(site):
     site.report(eta("A", 8))
     answer = await site.publish(eta("A", 9) | {"event_id": None}, eta("B", 9) | {"event_id": 7, "occurred_at": at(1)})
-    first, second = site.link.sent
+    first, second = site.adapter.sent
     assert (answer.status_code, answer.json()) == (202, {"event_ids": [first.event_id, "7"]})
     assert (first.terminal_id, first.occurred_at) == ("port", MIDNIGHT)
     assert second.occurred_at == MIDNIGHT + timedelta(hours=1)
@@ -33,12 +33,12 @@ async def test_on_the_wall_clock_an_event_from_the_future_is_refused():
     async with open_site(clock="wall") as site:
         tomorrow = (datetime.now(UTC) + timedelta(days=1)).isoformat()
         answer = await site.publish({"type": "cancelled", "call_id": "A", "occurred_at": tomorrow})
-        assert (answer.status_code, site.link.sent) == (422, [])
+        assert (answer.status_code, site.adapter.sent) == (422, [])
         assert "in the future" in answer.json()["detail"]
 
 
 async def test_publishing_says_when_the_broker_is_away(site):
-    site.link.trouble = "Kafka is away."
+    site.adapter.trouble = "Kafka is away."
     answer = await site.publish({"type": "cancelled", "call_id": "A"})
     assert (answer.status_code, answer.headers["retry-after"]) == (503, "1")
     assert answer.json() == {"detail": "Kafka is away."}
@@ -75,4 +75,4 @@ async def test_an_unusable_body_is_refused_whole_with_its_cause(site):
             answer = await site.client.post(f"/terminals/port/{route}", content=body, headers=bearer(WRITE_TOKEN))
             assert answer.status_code == 422, cause
             assert cause in answer.json()["detail"]
-    assert site.link.sent == []
+    assert site.adapter.sent == []

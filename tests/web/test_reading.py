@@ -15,7 +15,7 @@ async def test_every_terminal_is_listed_with_the_version_of_its_plan(site):
 async def test_the_plan_is_the_one_that_was_published(site):
     site.report(eta("A", 8))
     answer = await site.client.get("/terminals/port/plan")
-    assert Plan.model_validate(answer.json()) == site.service.read_model.exhibits["port"].front.plan
+    assert Plan.model_validate(answer.json()) == site.service.read_model.published["port"].head.plan
     assert answer.json()["berthings"][0]["start"] == at(8)
 
 
@@ -35,13 +35,13 @@ async def test_a_missing_plan_is_explained(site):
     site.service.read_model.show_snapshot("tidal", 1, b"not a snapshot")
     status, detail = await refusal("tidal")
     assert (status, "damaged" in detail) == (503, True)
-    site.link.trouble = "Restoring."
+    site.adapter.trouble = "Restoring."
     assert await refusal("port") == (503, "Restoring.")
 
 
 async def test_the_last_plan_is_still_served_while_the_broker_is_away(site):
     site.report(eta("A", 8))
-    site.link.trouble = "Kafka is away."
+    site.adapter.trouble = "Kafka is away."
     assert (await site.client.get("/terminals/port/plan")).json()["version"] == 1
 
 
@@ -58,10 +58,10 @@ async def test_the_probes_say_what_is_wrong(site):
         return [(await site.client.head(path)).status_code for path in ("/healthz", "/readyz")]
 
     assert await statuses() == [200, 200]
-    site.link.trouble = "Kafka is away."
+    site.adapter.trouble = "Kafka is away."
     assert await statuses() == [200, 503]
     assert (await site.client.get("/readyz")).json() == {"ok": False, "detail": "Kafka is away."}
-    site.link.illness = "Stuck."
+    site.adapter.illness = "Stuck."
     assert await statuses() == [503, 503]
 
 

@@ -47,7 +47,7 @@ async def test_the_pulse_goes_on_without_news_and_tells_of_trouble(site, monkeyp
             "trouble": None,
             "applying": "needs_token",
         }
-        site.link.trouble = "Kafka is away."
+        site.adapter.trouble = "Kafka is away."
         while (trouble := (await stream.next("pulse"))["trouble"]) is None:
             continue
     assert trouble == "Kafka is away."

@@ -8,7 +8,7 @@ from planner.messages.events import decode_event
 from planner.service import queries
 from planner.service.live import Busy, Unavailable
 from planner.service.queries import Queries
-from planner.service.thread_pool import MAX_QUESTIONS
+from planner.service.thread_pool import MAX_WHAT_IFS
 from tests.service.events import at, calls_in, encoded, eta, event, terminal
 from tests.service.memory_bus import until
 
@@ -57,8 +57,8 @@ async def test_questions_are_limited_even_if_their_askers_hang_up_and_never_dela
     async with bus.serving(terminal()):
         live = live_of(bus)
         try:
-            questions = [asyncio.create_task(live.what_if("north", [])) for _ in range(MAX_QUESTIONS)]
-            await until(lambda: len(thinking) == MAX_QUESTIONS)
+            questions = [asyncio.create_task(live.what_if("north", [])) for _ in range(MAX_WHAT_IFS)]
+            await until(lambda: len(thinking) == MAX_WHAT_IFS)
             for question in questions:
                 question.cancel()
             assert calls_in(await bus.answer_to(eta("one", 1))) == {"one"}
