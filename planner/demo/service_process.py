@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from planner.domain.errors import InputError
-from planner.search.kernel_cache import cache_folder
+from planner.search.core.kernel_cache import cache_folder
 
 _KEPT_LOG_LINES = 10
 

@@ -14,7 +14,7 @@ from planner.planning.call_arrays import CallArrays
 from planner.planning.freeze import settle_frozen
 from planner.planning.occupancy import Occupancy, Slot
 from planner.planning.pins import Pins
-from planner.search.problem import NEVER, NOWHERE, Ints, Problem, Schedule
+from planner.search.problem import NEVER, NOWHERE, Blocks, Ints, Modes, Problem, Schedule, Ships, TideWindows, table
 
 
 class ProblemBuilder:
@@ -40,20 +40,21 @@ class ProblemBuilder:
         """The fleet's index of each of the problem's ships."""
         self.free_ids = [call_arrays.calls[ship].call_id for ship in self.free.tolist()]
         self._origin = int(call_arrays.ready[self.free].min()) if self.free_ids else 0
-        self.draft = self._draft()
-        self.problem = self._problem()
         self._pinned = {
             call_id: int(self.free.searchsorted(request.ship))
             for call_id, request in self.pins.untimed.items()
             if call_id not in self.occupancy.settled
         }
-        self._restrict_to_pins()
+        berth, position, start, end = self._published_stays()
+        self.problem = self._problem(berth, position)
+        self.draft = Schedule(self.problem.modes_at(berth), position, start, end, np.full_like(berth, NOWHERE))
+        """The free ships as they were published."""
 
     def slots(self, schedule: Schedule) -> list[Slot]:
         """Every stay of the plan, by start."""
-        lengths = self.problem.length[np.arange(len(self.free)), schedule.berth]
+        lengths = self.problem.modes.length[schedule.mode]
         columns = (
-            self.free, schedule.berth, schedule.position, schedule.position + lengths,
+            self.free, self.problem.berths_of(schedule), schedule.position, schedule.position + lengths,
             schedule.start + self._origin, schedule.end + self._origin,
         )  # fmt: skip
         slots = list(self.occupancy.settled.values())
@@ -65,14 +66,14 @@ class ProblemBuilder:
         return sorted(slots, key=lambda slot: (slot.start, slot.berth, slot.low, slot.call.call_id))
 
     def placed_ids(self, schedule: Schedule) -> set[str]:
-        return {*self.occupancy.settled, *compress(self.free_ids, (schedule.berth != NOWHERE).tolist())}
+        return {*self.occupancy.settled, *compress(self.free_ids, schedule.placed.tolist())}
 
     def crowded_out(self, schedule: Schedule) -> set[str]:
         """The pinned calls that the schedule leaves out."""
-        return {call_id for call_id, ship in self._pinned.items() if schedule.berth[ship] == NOWHERE}
+        return {call_id for call_id, ship in self._pinned.items() if schedule.mode[ship] == NOWHERE}
 
-    def _draft(self) -> Schedule:
-        """The free ships as they were published."""
+    def _published_stays(self) -> Ints:
+        """Rows of berth, position, start and end, with a column for each free ship."""
         rows = []
         for call_id in self.free_ids:
             berthing = self.published.get(call_id)
@@ -85,68 +86,73 @@ class ProblemBuilder:
                 position = centimetres(berthing.position_m)
             start, end = minute_up(berthing.start) - self._origin, minute_up(berthing.end) - self._origin
             rows.append((berth, position, start, end))
-        return Schedule(*np.array(rows, np.int64).reshape(-1, 4).T.copy())
+        return np.array(rows, np.int64).reshape(-1, 4).T.copy()
 
-    def _problem(self) -> Problem:
+    def _problem(self, published_berth: Ints, published_position: Ints) -> Problem:
         call_arrays, front, free, origin = self.call_arrays, self.front, self.free, self._origin
-        first_block, block_start, block_end, block_low, block_high = self._blocks()
-        tide_class, first_window, window_open, window_close = self._tides()
-        return Problem(
+        tide_class, tides = self._tides()
+        ships = table(
+            Ships,
+            len(free),
             eta=call_arrays.eta[free] - origin,
             ready=call_arrays.ready[free] - origin,
             deadline=np.where(call_arrays.deadline[free] == NEVER, NEVER, call_arrays.deadline[free] - origin),
             weight=call_arrays.weight[free],
             tide_class=tide_class,
-            home_berth=self.draft.berth.copy(),
-            home_position=self.draft.position.copy(),
-            handling=self._handling[free],
-            charge=call_arrays.charge[free],
-            period_charge=call_arrays.period_charge[free],
-            length=call_arrays.length[free],
-            lowest=call_arrays.lowest[free],
-            highest=call_arrays.highest[free],
-            lane=np.array(front.lane, np.int64),
-            lane_is_quay=front.lane_is_quay,
-            first_block=first_block,
-            block_start=block_start,
-            block_end=block_end,
-            block_low=block_low,
-            block_high=block_high,
-            first_window=first_window,
-            window_open=window_open,
-            window_close=window_close,
+            change_minutes=60.0 * self.situation.terminal.change_penalty_hours,
+            published_berth=published_berth,
+            published_position=published_position,
+        )
+        return Problem(
+            ships,
+            self._modes(),
+            np.array(front.lane, np.int64),
+            front.lane_is_quay,
+            self._blocks(),
+            tides,
             turnaround=front.turnaround,
             clearance=front.clearance,
             period=call_arrays.period,
-            change_minutes=60.0 * self.situation.terminal.change_penalty_hours,
         )
 
-    def _blocks(self) -> tuple[Ints, ...]:
-        origin = self._origin
-        lanes = [sorted(block[:4] for block in lane if block.end > origin) for lane in self.occupancy.blocks]
-        start, end, low, high = np.array([block for lane in lanes for block in lane], np.int64).reshape(-1, 4).T.copy()
-        first = np.cumsum([0, *map(len, lanes)], dtype=np.int64)
-        return first, np.maximum(start - origin, 0), np.where(end == NEVER, NEVER, end - origin), low, high
+    def _modes(self) -> Modes:
+        """A pinned ship has only its berth, and only its position unless it may shift."""
+        arrays, free = self.call_arrays, self.free
+        handling, lowest, highest = self._handling[free], arrays.lowest[free], arrays.highest[free]
+        for call_id, ship in self._pinned.items():
+            request = self.pins.untimed[call_id]
+            handling[ship, np.arange(handling.shape[1]) != request.berth] = -1
+            if not request.may_shift:
+                lowest[ship, request.berth] = highest[ship, request.berth] = request.position
+        ships, berths = np.nonzero(handling > 0)
+        at = free[ships], berths
+        return table(
+            Modes,
+            len(ships),
+            ship=ships,
+            berth=berths,
+            length=arrays.length[at],
+            lowest=lowest[ships, berths],
+            highest=highest[ships, berths],
+            handling=handling[ships, berths],
+            charge=arrays.charge[at],
+            period_charge=arrays.period_charge[at],
+        )
 
-    def _tides(self) -> tuple[Ints, ...]:
+    def _blocks(self) -> Blocks:
+        origin, lanes = self._origin, enumerate(self.occupancy.blocks)
+        rows = sorted((lane, *block[:4]) for lane, blocks in lanes for block in blocks if block.end > origin)
+        lane, start, end, low, high = np.array(rows, np.int64).reshape(-1, 5).T.copy()
+        return Blocks(lane, np.maximum(start - origin, 0), np.where(end == NEVER, NEVER, end - origin), low, high)
+
+    def _tides(self) -> tuple[list[int], TideWindows]:
         classes: dict[float, int] = {}
         needs = (self.call_arrays.tide_needed_m[ship] for ship in self.free.tolist())
         tide_class = [-1 if needed_m is None else classes.setdefault(needed_m, len(classes)) for needed_m in needs]
         windows = [self.front.tides.windows(needed_m).since(self._origin) for needed_m in classes]
         none = np.zeros(0, np.int64)
-        return (
-            np.array(tide_class, np.int64),
-            np.cumsum([0, *(len(each.opens) for each in windows)], dtype=np.int64),
+        return tide_class, TideWindows(
+            np.repeat(np.arange(len(windows)), np.array([len(each.opens) for each in windows], np.int64)),
             np.concatenate([none, *(each.opens for each in windows)]),
             np.concatenate([none, *(each.closes for each in windows)]),
         )
-
-    def _restrict_to_pins(self) -> None:
-        problem = self.problem
-        for call_id, ship in self._pinned.items():
-            request = self.pins.untimed[call_id]
-            problem.handling[ship, np.arange(len(problem.lane)) != request.berth] = -1
-            if not request.may_shift:
-                problem.lowest[ship, request.berth] = problem.highest[ship, request.berth] = request.position
-            if self.draft.berth[ship] != request.berth:
-                self.draft.berth[ship] = NOWHERE

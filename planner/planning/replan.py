@@ -18,7 +18,7 @@ from planner.planning.valuation import Valuation, standing_of
 from planner.planning.warm_start import SearchState
 from planner.search.compiling import load_kernels
 from planner.search.problem import NOWHERE
-from planner.search.search import Search
+from planner.search.solve import Search
 
 _REAL_GAIN_RATIO = 0.001
 _TRIALS, _TRIAL_BERTHINGS = 3, 24
@@ -91,7 +91,7 @@ class Replan:
 
     def memory(self) -> SearchState:
         warm = self._search.warm_start()
-        return SearchState(self._builder.free_ids, warm.orders, warm.prices)
+        return SearchState(self._builder.free_ids, warm.orders, warm.multipliers)
 
     def plan(self, *, epoch: str = "", version: int = 1, against: Plan | None = None) -> Plan:
         """The best plan so far, with its changes against `against` or else against the previous plan."""
@@ -120,8 +120,8 @@ class Replan:
     def closing_seconds(self) -> float:
         """What the plan and its figures will take to write, from a trial with a few berthings on this machine."""
         builder, best = self._builder, self._search.best
-        sampled = np.arange(len(best.berth)) % (len(best.berth) // _TRIAL_BERTHINGS + 1) == 0
-        slots = builder.slots(best._replace(berth=np.where(sampled, best.berth, NOWHERE)))[-_TRIAL_BERTHINGS:]
+        sampled = np.arange(len(best.mode)) % (len(best.mode) // _TRIAL_BERTHINGS + 1) == 0
+        slots = builder.slots(best._replace(mode=np.where(sampled, best.mode, NOWHERE)))[-_TRIAL_BERTHINGS:]
 
         def trial() -> float:
             began = time.perf_counter()
@@ -130,7 +130,7 @@ class Replan:
 
         # A pause of the collector or of this thread in one trial would otherwise count once for every few calls.
         each = min(trial() for _ in range(_TRIALS)) / max(1, len(slots))
-        return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.berth) + len(builder.occupancy.settled))
+        return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.mode) + len(builder.occupancy.settled))
 
     def kpis(self, plan: Plan) -> Kpis:
         """The figures of a plan of this situation, with the bound as it is now."""

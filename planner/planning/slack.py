@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from planner.planning.call_arrays import Flags
-from planner.search.problem import NOWHERE, Problem, Schedule
+from planner.search.problem import Ints, Mask, Modes, Problem, Schedule
 
 _MOST_SHIPS = 64
 """Bounds the work when a whole line-up is new. The ships that are due first are served."""
@@ -12,16 +11,15 @@ _TYPICAL_SLIP_MINUTES = 12 * 60
 
 def with_slack(problem: Problem, schedule: Schedule) -> Schedule:
     """Only ships that are new or are moving anyway change berth, and no time or cost changes."""
-    on_quay, placed = problem.lane_is_quay[problem.lane] == 1, schedule.berth != NOWHERE
-    waits = schedule.start > problem.ready
-    ships = np.flatnonzero(placed & ~waits & (schedule.berth != problem.home_berth) & ~on_quay[schedule.berth])
+    berth, mode, placed, modes = problem.berths_of(schedule), schedule.mode.copy(), schedule.placed, problem.modes
+    on_quay, waits = problem.lane_is_quay[problem.berth_lane] == 1, schedule.start > problem.ships.ready
+    ships = np.flatnonzero(placed & ~waits & (berth != problem.ships.published_berth) & ~on_quay[berth])
     if not ships.size:
         return schedule
-    berth, lane_count = schedule.berth.copy(), len(problem.lane_is_quay)
-    block_lanes = np.repeat(np.arange(lane_count), np.diff(problem.first_block))
-    lanes = np.concatenate([np.where(placed, problem.lane[berth], lane_count), block_lanes])
-    starts = np.concatenate([schedule.start - problem.turnaround, problem.block_start])
-    ends = np.concatenate([schedule.end + problem.turnaround, problem.block_end])
+    first_mode, lane_count = problem.first_mode, len(problem.lane_is_quay)
+    lanes = np.concatenate([np.where(placed, problem.berth_lane[berth], lane_count), problem.blocks.lane])
+    starts = np.concatenate([schedule.start - problem.turnaround, problem.blocks.start])
+    ends = np.concatenate([schedule.end + problem.turnaround + problem.ships.buffer, problem.blocks.end])
     for ship in ships[:_MOST_SHIPS].tolist():
         behind = np.flatnonzero((berth == berth[ship]) & (schedule.start > schedule.start[ship]))
         if behind.size and waits[behind[schedule.start[behind].argmin()]]:
@@ -29,15 +27,17 @@ def with_slack(problem: Problem, schedule: Schedule) -> Schedule:
         gaps = np.maximum(starts - schedule.end[ship], schedule.start[ship] - ends)
         nearness = np.where(gaps < 0, np.inf, np.exp(-abs(gaps) / _TYPICAL_SLIP_MINUTES))
         nearness[ship] = 0
-        crowding = np.bincount(lanes, nearness, lane_count)[problem.lane]
-        crowding = np.where(_as_good(problem, ship, berth[ship]) & ~on_quay, crowding, np.inf)
-        if crowding.min() < crowding[berth[ship]]:
-            berth[ship] = crowding.argmin()
-            lanes[ship] = problem.lane[berth[ship]]
-    return schedule._replace(berth=berth)
+        own = np.arange(first_mode[ship], first_mode[ship + 1])
+        own = own[_as_good(modes, own, mode[ship]) & ~on_quay[modes.berth[own]]]
+        crowding = np.bincount(lanes, nearness, lane_count)[problem.berth_lane]
+        if crowding[modes.berth[own]].min() < crowding[berth[ship]]:
+            mode[ship] = own[crowding[modes.berth[own]].argmin()]
+            berth[ship] = modes.berth[mode[ship]]
+            lanes[ship] = problem.berth_lane[berth[ship]]
+    return schedule._replace(mode=mode)
 
 
-def _as_good(problem: Problem, ship: int, berth: int) -> Flags:
-    handling, charge, period_charge = problem.handling[ship], problem.charge[ship], problem.period_charge[ship]
-    same: Flags = (handling == handling[berth]) & (charge == charge[berth]) & (period_charge == period_charge[berth])
+def _as_good(modes: Modes, others: Ints, mode: int) -> Mask:
+    terms = (modes.handling, modes.setup_after, modes.charge, modes.period_charge)
+    same: Mask = np.logical_and.reduce([term[others] == term[mode] for term in terms])
     return same

@@ -10,7 +10,8 @@ from planner.domain.plan import Plan
 from planner.domain.situation import Situation
 from planner.planning.occupancy import Slot
 from planner.planning.problem_builder import ProblemBuilder
-from planner.search.problem import NOWHERE, Schedule, stay_values
+from planner.search.core.objective import stay_values
+from planner.search.problem import Schedule
 
 
 class Standing(NamedTuple):
@@ -49,10 +50,10 @@ class Valuation:
         self._settled_ships = [index[slot.call.call_id] for slot in settled if slot.status != "alongside"]
 
     def standing(self, schedule: Schedule) -> Standing:
-        problem, placed = self._builder.problem, schedule.berth != NOWHERE
+        problem, placed = self._builder.problem, schedule.placed
         return Standing(
             len(self._builder.call_arrays.calls) - len(self._settled_ships) - int(placed.sum()),
-            self._settled_late + int(np.maximum(schedule.end - problem.deadline, 0)[placed].sum()),
+            self._settled_late + int(np.maximum(schedule.end - problem.ships.deadline, 0)[placed].sum()),
             round(self._settled_value + float(stay_values(problem, schedule).sum()), 6),
         )
 
@@ -74,7 +75,7 @@ class Valuation:
     def _best_alone(self, schedule: Schedule) -> float:
         """Every ship at its best berth, as if it had the terminal to itself."""
         call_arrays = self._builder.call_arrays
-        ships = np.concatenate([self._builder.free[schedule.berth != NOWHERE], np.array(self._settled_ships, np.int64)])
+        ships = np.concatenate([self._builder.free[schedule.placed], np.array(self._settled_ships, np.int64)])
         handling = call_arrays.handling[ships]
         values = call_arrays.weight[ships, None] * ((call_arrays.ready - call_arrays.eta)[ships, None] + handling)
         values += call_arrays.charge[ships] + call_arrays.period_charge[ships] * -(-handling // call_arrays.period)

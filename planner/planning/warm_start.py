@@ -1,21 +1,21 @@
 """What one search hands on to the next. Ships come and go in between, so it is kept by call id."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.problem import Floats, Ints, Schedule
-from planner.search.search import WarmStart
+from planner.search.core.engine import Multipliers
+from planner.search.problem import Ints, Schedule
+from planner.search.solve import WarmStart
 
 
-@dataclass(frozen=True, slots=True)
-class SearchState:
-    """The population's orders and the bound's prices, as indices into `call_ids`."""
+class SearchState(NamedTuple):
+    """The population's orders and the bound's multipliers, as indices into `call_ids`."""
 
     call_ids: Sequence[str] = ()
     orders: Sequence[Ints] = ()
-    prices: Floats | None = None
+    multipliers: Multipliers = Multipliers()
 
     def warm_start(self, call_ids: Sequence[str], draft: Schedule | None) -> WarmStart:
         """For these calls, which are in order of ETA."""
@@ -23,8 +23,9 @@ class SearchState:
         before = np.array([known.get(call_id, -1) for call_id in call_ids], np.int64)
         if not (before >= 0).any():
             return WarmStart(draft)
-        prices = None if self.prices is None else np.where(before >= 0, self.prices[before], np.nan)
-        return WarmStart(draft, [_carried(order, before) for order in self.orders], prices)
+        by_ship = self.multipliers.by_ship
+        by_ship = None if by_ship is None else np.where(before >= 0, by_ship[before], np.nan)
+        return WarmStart(draft, [_carried(order, before) for order in self.orders], Multipliers(by_ship))
 
 
 def _carried(order: Ints, before: Ints) -> Ints:

@@ -1,1 +1,1 @@
-"""The search for terminals that have a continuous quay."""
+"""The engine for continuous berth allocation, where a ship's cost and stay do not depend on other ships."""

@@ -1,174 +1,185 @@
-"""Local search: change one ship's turn or wish, and place the ships behind it again until the ripple dies."""
+"""Simulated annealing: change one ship's turn or target, and place the ships that this affects again."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.berths.port import Records
-from planner.search.kernel import inlined, kernel, random_below, random_share
+from planner.search.core.kernel import inlined, kernel, random_below, random_share
+from planner.search.core.records import Record, Records
 from planner.search.problem import NOWHERE, Ints
-from planner.search.quay.holes import Site, forget_before, occupy, place, rewind
-from planner.search.quay.port import Port, record
+from planner.search.quay.placement import Stay, Window, clear_from, forget_before, occupy, place
+from planner.search.quay.problem_data import ProblemData
 
 _HIGHEST = 1 << 60
-_ABOVE_BEST = record("unplaced touched", "score")
-_SHIP = record("turn touched")
 
 
-class Walk(NamedTuple):
+class Excess(Record):
+    unplaced: int
+    touched: int
+    score: float
+
+
+class Turn(Record):
+    turn: int
+    touched: int
+
+
+class Annealing(NamedTuple):
     """What an annealing keeps between calls."""
 
-    stays: Records  # In order of start.
-    trial: Records  # The same places in that order, as a move would leave them.
-    ships: Records  # Each ship's index in the stays, and whether it may differ from the best.
+    stays: Records[Stay]  # In order of start.
+    trial: Records[Stay]  # The same places in that order, as a move would leave them.
+    ships: Records[Turn]  # Each ship's index in the stays, and whether it may differ from the best.
     touched: Ints  # The ships that may.
-    best: Records  # By ship.
-    above_best: Records  # One record: how many more ships are unplaced, and how much higher the score is.
+    best: Records[Stay]  # By ship.
+    above_best: Records[Excess]  # One record: how many more ships are unplaced, and how much higher the score is.
     random: Ints
-    reach: int  # How many turns a ship moves at most.
-    hopeless: float  # A ripple that has lost this much will hardly win it back.
+    radius: int  # How many turns a ship moves at most.
+    hopeless: float  # A move that has lost this much will hardly win it back.
 
 
-def walk_from(stays: Records, stay_score: float) -> Walk:
+def annealing_from(stays: Records[Stay], stay_score: float) -> Annealing:
     """Start from these stays, which are in order of ship. `stay_score` is what a typical handling time costs."""
     best, stays = stays, stays[np.argsort(stays["start"], kind="stable")]
-    stays["reach"], stays["wish"], stays["firm"] = np.maximum.accumulate(stays["free"]), stays["low"], 0
-    ships = np.zeros(len(stays), _SHIP)
+    stays["latest_free"], stays["target"], stays["is_fixed"] = np.maximum.accumulate(stays["free"]), stays["low"], 0
+    ships = Turn.zeros(len(stays))
     ships["turn"][stays["ship"]] = turns = np.arange(len(stays))
     abreast = (np.searchsorted(stays["start"], stays["free"]) - turns).mean()
-    return Walk(
-        stays, stays.copy(), ships, np.zeros_like(turns), best, np.zeros(1, _ABOVE_BEST), np.zeros(1, np.int64),
+    return Annealing(
+        stays, stays.copy(), ships, np.zeros_like(turns), best, Excess.zeros(1), np.zeros(1, np.int64),
         max(6, round(1.5 * abreast)), 2 * stay_score,
     )  # fmt: skip
 
 
 @inlined
-def _could_gain(port: Port, walk: Walk, turn: int) -> bool:
+def _could_gain(data: ProblemData, state: Annealing, turn: int) -> bool:
     """Whether any ship around this turn is worse off than alone."""
-    for entry in range(max(0, turn - walk.reach), min(len(walk.stays), turn + walk.reach + 1)):
-        stay = walk.stays[entry]
-        if (np.finfo(np.float64).max if stay.low == NOWHERE else stay.score) > port.ships[stay.ship].best_alone:
+    for entry in range(max(0, turn - state.radius), min(len(state.stays), turn + state.radius + 1)):
+        stay = state.stays[entry]
+        if (np.finfo(np.float64).max if stay.low == NOWHERE else stay.score) > data.ships[stay.ship].best_alone:
             return True
     return False
 
 
 @inlined
-def _draw_wish(port: Port, walk: Walk, stay: Records, turn: int) -> None:
+def _draw_target(data: ProblemData, state: Annealing, stay: Stay, turn: int) -> None:
     """Mostly one end of the quay; at times the side of another ship, or the border of a berth."""
-    kind = random_below(walk.random, 8)
-    stay.firm, upper = kind < 2, random_below(walk.random, 2)
+    kind = random_below(state.random, 8)
+    stay.is_fixed, upper = kind < 2, random_below(state.random, 2)
     if kind > 3:
-        stay.wish = _HIGHEST * upper
+        stay.target = _HIGHEST * upper
         return
-    call = port.ships[stay.ship]
-    option = port.options[call.first + random_below(walk.random, call.past_last - call.first)]
-    stay.wish = option.highest if upper else option.lowest
+    call = data.ships[stay.ship]
+    option = data.options[call.first_option + random_below(state.random, call.past_last_option - call.first_option)]
+    stay.target = option.highest if upper else option.lowest
     if kind & 1:
-        first, past_last = max(0, turn - walk.reach), min(len(walk.stays), turn + walk.reach + 1)
-        beside = walk.stays[first + random_below(walk.random, past_last - first)]
-        stay.wish = max(option.lowest, min(option.highest, beside.high if upper else beside.low - option.width))
+        first, past_last = max(0, turn - state.radius), min(len(state.stays), turn + state.radius + 1)
+        beside = state.stays[first + random_below(state.random, past_last - first)]
+        stay.target = max(option.lowest, min(option.highest, beside.high if upper else beside.low - option.width))
 
 
 @inlined
-def _propose(port: Port, walk: Walk, turn: int) -> tuple[int, int]:
+def _propose(data: ProblemData, state: Annealing, turn: int) -> tuple[int, int]:
     """Move the ship to another turn, or swap it. Returns the first and the last turn that the trial holds."""
-    first, past_last = max(0, turn - walk.reach), min(len(walk.stays), turn + walk.reach + 1)
-    if walk.stays[turn].start > port.ships[walk.stays[turn].ship].ready and random_below(walk.random, 16) == 0:
-        first = max(0, turn - 4 * walk.reach)
-    other = first + random_below(walk.random, past_last - first)
-    first, last, swap = min(turn, other), max(turn, other), random_below(walk.random, 2)
+    first, past_last = max(0, turn - state.radius), min(len(state.stays), turn + state.radius + 1)
+    if state.stays[turn].start > data.ships[state.stays[turn].ship].ready and random_below(state.random, 16) == 0:
+        first = max(0, turn - 4 * state.radius)
+    other = first + random_below(state.random, past_last - first)
+    first, last, swap = min(turn, other), max(turn, other), random_below(state.random, 2)
     step = 0 if swap else 1 if other > turn else -1
     for entry in range(first, last + 1):
-        walk.trial[entry] = walk.stays[turn if entry == other else other if swap and entry == turn else entry + step]
-    for change in range(1 + random_below(walk.random, 2)):
-        _draw_wish(port, walk, walk.trial[turn if change else other], other)
+        state.trial[entry] = state.stays[turn if entry == other else other if swap and entry == turn else entry + step]
+    for change in range(1 + random_below(state.random, 2)):
+        _draw_target(data, state, state.trial[turn if change else other], other)
     return first, last
 
 
 @inlined
-def _ripple(port: Port, site: Site, walk: Walk, first: int, last: int, allowance: float) -> int:
+def _replace_from(data: ProblemData, window: Window, state: Annealing, first: int, last: int, allowance: float) -> int:
     """Place the trial's ships, and those whose time they touch. Returns the turn after them, or 0 to refuse."""
-    look_back = 2 * walk.reach
-    floor = walk.stays[first - look_back].start if first >= look_back else 0
-    rewind(site, floor)
+    look_back = 2 * state.radius
+    floor = state.stays[first - look_back].start if first >= look_back else 0
+    clear_from(window, floor)
     turn = first - 1
-    while turn >= 0 and walk.stays[turn].reach > floor:
-        stay = walk.stays[turn]
+    while turn >= 0 and state.stays[turn].latest_free > floor:
+        stay = state.stays[turn]
         if stay.free > floor and stay.low != NOWHERE:
-            occupy(site, stay.low, stay.high, stay.start, stay.free)
+            occupy(window, stay.low, stay.high, stay.start, stay.free)
         turn -= 1
-    site.tally[0].work += 4 * (first - turn)
+    window.counts[0].work += 4 * (first - turn)
     turn, disturbed_until, change, unplaced = first, 0, 0.0, 0
-    while turn < len(walk.stays) and (turn <= last or walk.stays[turn].start <= disturbed_until):
+    while turn < len(state.stays) and (turn <= last or state.stays[turn].start <= disturbed_until):
         if turn > last:
-            if unplaced >= 0 and change > allowance + walk.hopeless and turn > last + walk.reach // 2:
+            if unplaced >= 0 and change > allowance + state.hopeless and turn > last + state.radius // 2:
                 return 0
-            walk.trial[turn] = walk.stays[turn]
-            walk.trial[turn].firm &= random_below(walk.random, 4) > 0
+            state.trial[turn] = state.stays[turn]
+            state.trial[turn].is_fixed &= random_below(state.random, 4) > 0
         if turn >= look_back:
-            floor = walk.stays[turn - look_back].start
-            forget_before(site, floor)
-        stay = walk.trial[turn]
-        old = walk.stays[walk.ships[stay.ship].turn]
-        place(port, site, stay, floor)
+            floor = state.stays[turn - look_back].start
+            forget_before(window, floor)
+        stay = state.trial[turn]
+        old = state.stays[state.ships[stay.ship].turn]
+        place(data, window, stay, floor)
         if stay.low != old.low or stay.start != old.start:
             disturbed_until = max(disturbed_until, stay.free, old.free)
             change += stay.score - old.score
             unplaced += int(stay.low == NOWHERE) - int(old.low == NOWHERE)
         if stay.low != NOWHERE:
-            occupy(site, stay.low, stay.high, stay.start, stay.free)
-        site.tally[0].work += 30
+            occupy(window, stay.low, stay.high, stay.start, stay.free)
+        window.counts[0].work += 30
         turn += 1
     if unplaced > 0 or (unplaced == 0 and change >= allowance):
         return 0
-    walk.above_best[0].unplaced += unplaced
-    walk.above_best[0].score += change
+    state.above_best[0].unplaced += unplaced
+    state.above_best[0].score += change
     return turn
 
 
 @inlined
-def _accept(walk: Walk, first: int, past_last: int) -> None:
-    """Sort the trial's stays into the walk's."""
-    turn, above_best = first, walk.above_best[0]
-    while turn < len(walk.stays) and (turn < past_last or walk.stays[turn].start < walk.stays[turn - 1].start):
+def _accept(state: Annealing, first: int, past_last: int) -> None:
+    """Sort the trial's stays into the annealing's."""
+    turn, above_best = first, state.above_best[0]
+    while turn < len(state.stays) and (turn < past_last or state.stays[turn].start < state.stays[turn - 1].start):
         if turn >= past_last:
-            walk.trial[turn] = walk.stays[turn]
-        stay, slot = walk.trial[turn], turn
-        while slot and walk.stays[slot - 1].start > stay.start:
-            walk.stays[slot] = walk.stays[slot - 1]
+            state.trial[turn] = state.stays[turn]
+        stay, slot = state.trial[turn], turn
+        while slot and state.stays[slot - 1].start > stay.start:
+            state.stays[slot] = state.stays[slot - 1]
             slot -= 1
-        walk.stays[slot] = stay
-        if not walk.ships[stay.ship].touched:
-            walk.ships[stay.ship].touched, walk.touched[above_best.touched] = 1, stay.ship
+        state.stays[slot] = stay
+        if not state.ships[stay.ship].touched:
+            state.ships[stay.ship].touched, state.touched[above_best.touched] = 1, stay.ship
             above_best.touched += 1
         first, turn = min(first, slot), turn + 1
-    for entry in range(first, len(walk.stays)):
-        stay = walk.stays[entry]
-        reach = max(stay.free, walk.stays[entry - 1].reach if entry else 0)
-        if entry >= turn and reach == stay.reach:
+    for entry in range(first, len(state.stays)):
+        stay = state.stays[entry]
+        latest_free = max(stay.free, state.stays[entry - 1].latest_free if entry else 0)
+        if entry >= turn and latest_free == stay.latest_free:
             break
-        stay.reach, walk.ships[stay.ship].turn = reach, entry
+        stay.latest_free, state.ships[stay.ship].turn = latest_free, entry
 
 
 @kernel
-def anneal(port: Port, site: Site, walk: Walk, focus: Ints, work: int, hot: float, cold: float) -> bool:
+def anneal(
+    data: ProblemData, window: Window, state: Annealing, focus: Ints, work: int, hot: float, cold: float
+) -> bool:
     """Move ships drawn from `focus` until the work is done, while the temperature falls. True for a new best."""
-    tally, above_best, gained = site.tally[0], walk.above_best[0], False
-    tally.work = 0
-    while tally.work < work:
-        turn = walk.ships[focus[random_below(walk.random, len(focus))]].turn
-        tally.work += 40
-        if not _could_gain(port, walk, turn):
+    counts, above_best, gained = window.counts[0], state.above_best[0], False
+    counts.work = 0
+    while counts.work < work:
+        turn = state.ships[focus[random_below(state.random, len(focus))]].turn
+        counts.work += 40
+        if not _could_gain(data, state, turn):
             continue
-        allowance = 1e-9 - (hot + (cold - hot) * min(1.0, tally.work / work)) * math.log(random_share(walk.random))
-        first, last = _propose(port, walk, turn)
-        past_last = _ripple(port, site, walk, first, last, allowance)
+        allowance = 1e-9 - (hot + (cold - hot) * min(1.0, counts.work / work)) * math.log(random_share(state.random))
+        first, last = _propose(data, state, turn)
+        past_last = _replace_from(data, window, state, first, last, allowance)
         if past_last:
-            _accept(walk, first, past_last)
+            _accept(state, first, past_last)
         if above_best.unplaced < 0 or above_best.score < -1e-7:
             for entry in range(above_best.touched):
-                ship = walk.ships[walk.touched[entry]]
-                walk.best[walk.touched[entry]], ship.touched = walk.stays[ship.turn], 0
+                ship = state.ships[state.touched[entry]]
+                state.best[state.touched[entry]], ship.touched = state.stays[ship.turn], 0
             above_best.unplaced, above_best.touched, above_best.score, gained = 0, 0, 0.0, True
     return gained

@@ -4,34 +4,46 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.search.berths.port import Records
+from planner.search.core.records import Record, Records
 from planner.search.problem import NEVER, Floats, Ints
-from planner.search.quay.port import LANE_BITS, Port, record
+from planner.search.quay.problem_data import LANE_BITS, Box, ProblemData, Span, option_counts
 
-_LANE = record("low high narrowest first_strip strips strip_width", "mean_width")
-_STRIP = record("lane low high")
 _CELLS_A_STAY, _CELLS_A_BACKLOG, _MOST_CELLS = 16, 100, 200_000
 _MOST_STRIPS = 64
 
 
-def lanes_of(options: Records) -> Records:
+class Lane(Record):
+    low: int
+    high: int
+    narrowest: int
+    first_strip: int
+    strips: int
+    strip_width: int
+    mean_width: float
+
+
+class Strip(Record):
+    lane: int
+    low: int
+    high: int
+
+
+def lanes_of(options: Records[Span]) -> Records[Lane]:
     """The stretch of each lane that any ship can use."""
     lane = options["lowest"] >> LANE_BITS
-    lanes = np.ones(lane.max() + 1, _LANE)
-    lanes["high"] = 2
+    lanes = Lane.columns(lane.max() + 1, low=1, high=2, narrowest=1, mean_width=1)
     for index in np.unique(lane):
         here = options[lane == index]
         widths = here["width"]
-        lane_record = lanes[index]
-        lane_record["low"], lane_record["high"] = here["lowest"].min(), (here["highest"] + widths).max()
-        lane_record["narrowest"], lane_record["mean_width"] = widths.min(), widths.mean()
+        lanes["low"][index], lanes["high"][index] = here["lowest"].min(), (here["highest"] + widths).max()
+        lanes["narrowest"][index], lanes["mean_width"][index] = widths.min(), widths.mean()
     return lanes
 
 
-def cells_of(port: Port, lanes: Records) -> tuple[int, int]:
+def cells_of(data: ProblemData, lanes: Records[Lane]) -> tuple[int, int]:
     """The length and number of cells that cover the time in which a queue may last, estimated as for a fluid."""
-    options, first = port.options, port.ships["first"]
-    minutes = options["handling"] + port.turnaround
+    options, first = data.options, data.ships["first_option"]
+    minutes = options["handling"] + data.ships["gap"].repeat(option_counts(data))
     used = np.unique(options["lowest"] >> LANE_BITS)
     abreast = max(1.0, 0.7 * float(((lanes["high"] - lanes["low"]) / lanes["mean_width"])[used].sum()))
     ready = np.minimum.reduceat(options["ready"], first)
@@ -47,7 +59,7 @@ def cells_of(port: Port, lanes: Records) -> tuple[int, int]:
     return cell_minutes, int(horizon / cell_minutes) + 1
 
 
-def cut_into_strips(lanes: Records, strips_a_ship: int, cells: int) -> Records:
+def cut_into_strips(lanes: Records[Lane], strips_a_ship: int, cells: int) -> Records[Strip]:
     """Note in each lane how it is cut, and return all strips. With no strips to a ship, a lane is one strip."""
     length = lanes["high"] - lanes["low"]
     wanted = np.where(length > lanes["narrowest"], strips_a_ship * length / lanes["mean_width"], 0)
@@ -55,7 +67,7 @@ def cut_into_strips(lanes: Records, strips_a_ship: int, cells: int) -> Records:
     lanes["strip_width"] = -(-length // np.clip(allowed, 1, _MOST_STRIPS).astype(np.int64))
     counts = lanes["strips"] = -(-length // lanes["strip_width"])
     lanes["first_strip"] = counts.cumsum() - counts
-    strips = np.zeros(counts.sum(), _STRIP)
+    strips = Strip.zeros(counts.sum())
     strips["lane"] = np.arange(len(lanes)).repeat(counts)
     own = lanes[strips["lane"]]
     strips["low"] = own["low"] + own["strip_width"] * (np.arange(len(strips)) - own["first_strip"])
@@ -63,11 +75,11 @@ def cut_into_strips(lanes: Records, strips_a_ship: int, cells: int) -> Records:
     return strips
 
 
-def room_of(strips: Records, blocks: Records, edges: Ints) -> Floats:
+def room_of(strips: Records[Strip], blocks: Records[Box], edges: Ints) -> Floats:
     """The centimetre-minutes in each cell of each strip that no block covers."""
     room: Floats = (strips["high"] - strips["low"])[:, None] * np.diff(edges).astype(float)
     blocks = blocks[blocks["start"] < blocks["free"]]
-    for index, (low, high) in enumerate(strips[["low", "high"]].tolist()):
+    for index, (low, high) in enumerate(zip(strips["low"].tolist(), strips["high"].tolist(), strict=True)):
         here = blocks[(blocks["low"] < high) & (blocks["high"] > low)]
         for lower, upper in pairwise(np.unique(np.r_[here["low"], here["high"]].clip(low, high))):
             strip = here[(here["low"] <= lower) & (here["high"] >= upper)]

@@ -1,1 +1,0 @@
-"""The search for terminals that have only one-ship berths."""

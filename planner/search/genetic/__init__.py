@@ -1,0 +1,1 @@
+"""The genetic algorithms: the paper's, and the memetic one that is the default."""
