@@ -27,7 +27,6 @@ class Report(BaseModel):
     terminal_id: Id
     occurred_at: Instant = Field(description="For each field the latest report wins, then the greater event_id.")
     source: Name | None = None
-    by: Name | None = Field(default=None, description="The user who sent it. Only the service sets this.")
 
 
 def _require_a_ship_from_ais(source: str | None, ship: Ship | None) -> None:

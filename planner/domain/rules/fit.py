@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from planner.domain.cost import handling_minutes
 from planner.domain.minutes import minute_down, minute_up, moment_of
+from planner.domain.rules import channel
 from planner.domain.rules.review import TOLERANCE_M, Mooring, Review, Violation
-from planner.domain.tide import tide_height_m, tide_needed_m
+from planner.domain.rules.timing import allows, crane_counts, rail_of
+from planner.domain.situation import Closure
 
 _DEPTH_TOLERANCE_M = 1e-6
 
@@ -24,15 +25,21 @@ def before_now(mooring: Mooring, review: Review) -> str | None:
     return None
 
 
+def before_confirmed(mooring: Mooring, review: Review) -> str | None:
+    confirmed = review.situation.confirmed.get(mooring.call.call_id)
+    if confirmed is not None and mooring.start < minute_up(confirmed):
+        return f"Starts at {review.local(mooring.start)}, before its confirmed start of {review.local(confirmed)}."
+    return None
+
+
 def berth_not_allowed(mooring: Mooring, review: Review) -> str | None:
-    if handling_minutes(mooring.call, mooring.berth, review.terminal) is None:
+    if not allows(mooring.call, mooring.berth, review.terminal):
         return f"Its handling_hours leave out berth {mooring.berth.id}."
     return None
 
 
 def short_stay(mooring: Mooring, review: Review) -> str | None:
-    needed = handling_minutes(mooring.call, mooring.berth, review.terminal)
-    if needed is not None and mooring.end - mooring.start < needed:
+    if mooring.timing is not None and mooring.end - mooring.start < (needed := mooring.timing.stay):
         return f"Stays {mooring.end - mooring.start} min; handling at berth {mooring.berth.id} takes {needed} min."
     return None
 
@@ -107,26 +114,72 @@ def unavailable(mooring: Mooring, review: Review) -> str | None:
 def closed(mooring: Mooring, review: Review) -> str | None:
     for berth in review.touched(mooring):
         for closure in review.closures.get(berth.id, ()):
-            if closure.start < moment_of(mooring.end) and (not closure.end or moment_of(mooring.start) < closure.end):
+            if _meets(closure, mooring.start, mooring.end):
                 return f"Overlaps closure {closure.closure_id} of berth {berth.id}, from {review.local(closure.start)}."
     return None
 
 
+def _meets(closure: Closure, start: int, end: int) -> bool:
+    return closure.start < moment_of(end) and (not closure.end or moment_of(start) < closure.end)
+
+
 def low_tide(mooring: Mooring, review: Review) -> str | None:
     """A ship too deep for the channel comes and goes only when the tide makes up the difference."""
-    needed_m = tide_needed_m(review.terminal, mooring.call.ship.draught_m)
-    if needed_m is None:
+    if not (needed_m := channel.shortfall_m(mooring.call, review.terminal)):
         return None
     for verb, minute in (("Starts", mooring.start), ("Ends", mooring.end)):
-        height_m = tide_height_m(review.terminal, minute)
+        height_m = channel.height_m(review.terminal, minute)
         if height_m < needed_m - _DEPTH_TOLERANCE_M:
             return f"{verb} at {review.local(minute)} on a tide of {height_m:.3f} m; it needs {needed_m:g} m."
     return None
 
 
+def foreign_crane(mooring: Mooring, review: Review) -> str | None:
+    """Part of `crane_count`."""
+    own = [crane.id for crane in rail_of(mooring.berth, review.terminal)]
+    for crane_id in mooring.cranes:
+        if crane_id not in own:
+            return f"Berth {mooring.berth.id} has no crane {crane_id}."
+        if mooring.cranes.count(crane_id) > 1:
+            return f"Lists crane {crane_id} twice."
+    return None
+
+
+def crane_count(mooring: Mooring, review: Review) -> str | None:
+    """A ship has an allowed number of adjoining cranes of its own quay."""
+    if (foreign := foreign_crane(mooring, review)) or not rail_of(mooring.berth, review.terminal):
+        return foreign
+    allowed, places = crane_counts(mooring.call, mooring.berth, review.terminal), review.places_on_rail(mooring)
+    if len(places) not in allowed:
+        counts = " or ".join(filter(None, (", ".join(map(str, allowed[:-1])), *map(str, allowed[-1:]))))
+        return f"Has {len(places)} of the cranes; it works with {counts or 'no number of them'}."
+    if places[-1] - places[0] >= len(places):
+        return f"Its cranes {', '.join(mooring.cranes)} do not adjoin."
+    return None
+
+
+def crane_reach(mooring: Mooring, review: Review) -> str | None:
+    low_m, high_m = mooring.stretch_m
+    for crane in rail_of(mooring.berth, review.terminal):
+        if crane.id in mooring.cranes:
+            if crane.from_m is not None and high_m < crane.from_m + TOLERANCE_M:
+                return f"Ends at {high_m:g} m; the reach of {crane.id} begins at {crane.from_m:g} m."
+            if crane.to_m is not None and low_m > crane.to_m - TOLERANCE_M:
+                return f"Begins at {low_m:g} m; the reach of {crane.id} ends at {crane.to_m:g} m."
+    return None
+
+
+def crane_closed(mooring: Mooring, review: Review) -> str | None:
+    for crane_id in mooring.cranes:
+        for closure in review.crane_closures.get(crane_id, ()):
+            if _meets(closure, mooring.work_start, mooring.work_end):
+                return f"Overlaps closure {closure.closure_id} of crane {crane_id}, from {review.local(closure.start)}."
+    return None
+
+
 RULES: tuple[Callable[[Mooring, Review], str | None], ...] = (
-    before_eta, before_now, berth_not_allowed, short_stay, too_long, wrong_position, too_deep, draught_ratio,
-    missing_equipment, unavailable, closed, low_tide,
+    before_eta, before_now, before_confirmed, berth_not_allowed, short_stay, too_long, wrong_position, too_deep,
+    draught_ratio, missing_equipment, unavailable, closed, low_tide, crane_count, crane_reach, crane_closed,
 )  # fmt: skip
 
 

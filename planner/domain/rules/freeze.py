@@ -1,72 +1,96 @@
 """A berthing published to start within the freeze window keeps its berth and its turn, while the other rules allow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import timedelta
 
 from planner.domain.plan import Plan
 from planner.domain.rules import fit
+from planner.domain.rules.cranes import lacks_gangs
 from planner.domain.rules.neighbours import clash, share_a_place
 from planner.domain.rules.pins import keeps
 from planner.domain.rules.review import Mooring, Review, Violation
-from planner.domain.rules.room import first_room
+from planner.domain.rules.room import first_room, obstructs
+from planner.domain.rules.sequence import predecessors
+from planner.domain.situation import Pin
 
 
 def violations(review: Review, previous: Plan) -> Iterator[Violation]:
-    pinned = {pin.call_id for pin in review.situation.pins}
+    pins = {pin.call_id: pin for pin in review.situation.pins}
     kept: list[tuple[Mooring, Mooring]] = []
-    promises = _promises(review, previous)
-    privileged = pinned | {promise.call.call_id for promise in promises}
-    fixed = [*review.facts, *(mooring for mooring in review.planned if mooring.call.call_id in pinned)]
+    frozen = _frozen(review, previous, pins)
+    privileged = pins.keys() | {published.call.call_id for published in frozen}
+    fixed = [*review.facts, *(mooring for mooring in review.planned if mooring.call.call_id in pins)]
     newcomers = [mooring for mooring in review.planned if mooring.call.call_id not in privileged]
-    for promise in promises:
-        call, berth, mooring = promise.call, promise.berth, review.moorings.get(promise.call.call_id)
-        ahead = [now for was, now in kept if share_a_place(was, promise, review.terminal)]
+    for published in frozen:
+        call, berth, mooring = published.call, published.berth, review.moorings.get(published.call.call_id)
+        ahead = [now for was, now in kept if share_a_place(was, published, review.terminal)]
         turn = max((other.start + 1 for other in ahead), default=0)
+        ready = max([turn, *predecessors(call, review).values()])
         others = [other for other in (*fixed, *(now for _, now in kept)) if other is not mooring]
         if mooring and mooring.berth is berth and mooring.start >= turn:
-            kept.append((promise, mooring))
-            room = first_room(review, call, berth, others, position_m=mooring.position_m, not_before=turn)
-            if room and room.start < mooring.start:
-                yield from _overtaken(mooring, room, newcomers, review)
-        elif first_room(review, call, berth, others, position_m=_pinned_m(promise, review), not_before=turn):
+            kept.append((published, mooring))
+            room = first_room(
+                review, call, berth, others, position_m=mooring.position_m, cranes=mooring.cranes, not_before=ready
+            )
+            if room and room.start < mooring.start and (other := _overtaker(mooring, room, newcomers, review)):
+                yield mooring.breaks("frozen_order", f"Is frozen, but waits for {other.call.call_id}, which is not.")
+            continue
+        pin = pins.get(call.call_id) or Pin(call.call_id, berth.id)
+        if first_room(review, call, berth, others, position_m=pin.position_m, cranes=pin.cranes, not_before=ready):
             if mooring and mooring.berth is berth:
                 last = max(ahead, key=lambda other: other.start).call.call_id
-                yield promise.breaks("frozen_order", f"Was published to follow {last}, and both are frozen.")
+                yield published.breaks("frozen_order", f"Was published to follow {last}, and both are frozen.")
             else:
-                yield promise.breaks("frozen_berth", f"Is frozen at berth {berth.id}.")
+                yield published.breaks("frozen_berth", f"Is frozen at berth {berth.id}.")
 
 
-def _overtaken(mooring: Mooring, room: Mooring, newcomers: list[Mooring], review: Review) -> Iterator[Violation]:
-    for other in newcomers:
-        if other.start < mooring.start and clash(room, other, review.terminal):
-            yield mooring.breaks("frozen_order", f"Is frozen, but waits for {other.call.call_id}, which is not.")
-            return
+def _overtaker(mooring: Mooring, room: Mooring, newcomers: list[Mooring], review: Review) -> Mooring | None:
+    """A ship that is not frozen, and takes the place, cranes or gangs with which a frozen one could start sooner."""
+    earlier = [other for other in newcomers if other.start < mooring.start]
+    if other := next((other for other in earlier if obstructs(room, other, review)), None):
+        return other
+    rest = [other for other in (*review.facts, *review.planned) if other is not mooring and other not in earlier]
+    if lacks_gangs(room, [*rest, *earlier], review) and not lacks_gangs(room, rest, review):
+        return next(other for other in earlier if other.cranes and room.is_worked_with(other))
+    return None
 
 
-def _pinned_m(promise: Mooring, review: Review) -> float | None:
-    return next((pin.position_m for pin in review.situation.pins if pin.call_id == promise.call.call_id), None)
-
-
-def _promises(review: Review, previous: Plan) -> list[Mooring]:
+def _frozen(review: Review, previous: Plan, pins: Mapping[str, Pin]) -> list[Mooring]:
     """The frozen stays as they were published, in order. A closure or a pin in its place thaws a stay."""
     situation, terminal = review.situation, review.terminal
     if situation.now is None or not terminal.freeze_hours:
         return []
     limit = situation.now + timedelta(hours=terminal.freeze_hours)
-    pins = {pin.call_id: pin for pin in situation.pins}
     ordered = {
         call_id: mooring
         for call_id, pin in pins.items()
         if (mooring := review.moorings.get(call_id)) and (pin.start or not keeps(mooring, pin))
     }
-    published = (review.mooring_of(berthing) for berthing in previous.berthings if berthing.start <= limit)
-    promises = [
-        promise
-        for promise in published
-        if promise
-        and not promise.is_fact
-        and not ((pin := pins.get(promise.call.call_id)) and (pin.start or not keeps(promise, pin)))
-        and not (fit.closed(promise, review) or fit.unavailable(promise, review))
-        and not any(clash(promise, other, terminal) for other in ordered.values())
+    soon = (review.mooring_of(berthing) for berthing in previous.berthings if berthing.start <= limit)
+    candidates = [
+        published
+        for published in soon
+        if published
+        and not published.is_fact
+        and not _is_pinned_away(published, pins.get(published.call.call_id))
+        and not (fit.closed(published, review) or fit.unavailable(published, review))
+        and not any(clash(published, other, terminal) for other in ordered.values())
     ]
-    return sorted(promises, key=lambda promise: (promise.start, promise.call.call_id))
+    settled = {call_id for call_id, pin in pins.items() if pin.start and keeps(review.moorings.get(call_id), pin)}
+    frozen = []
+    for published in sorted(candidates, key=lambda each: (each.start, each.call.call_id)):
+        if all(other in settled or other not in review.expected for other in _awaited(published, review)):
+            frozen.append(published)
+            settled.add(published.call.call_id)
+    return frozen
+
+
+def _awaited(published: Mooring, review: Review) -> set[str]:
+    """A call that is unplaced now may not have been when the freeze was settled, so it counts too."""
+    return {*predecessors(published.call, review), *(published.call.after or ())}
+
+
+def _is_pinned_away(published: Mooring, pin: Pin | None) -> bool:
+    """A pin that only names other cranes leaves the ship its turn."""
+    return pin is not None and (pin.start is not None or not keeps(published, replace(pin, cranes=())))

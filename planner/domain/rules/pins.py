@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 
 from planner.domain.minutes import minute_up
-from planner.domain.rules.neighbours import clash
+from planner.domain.rules.cranes import lacks_gangs
 from planner.domain.rules.review import TOLERANCE_M, Mooring, Review, Violation
-from planner.domain.rules.room import first_room
+from planner.domain.rules.room import first_room, obstructs
+from planner.domain.rules.sequence import holds_up, predecessors
 from planner.domain.situation import Pin
 
 
 def keeps(mooring: Mooring | None, pin: Pin) -> bool:
     if mooring is None or mooring.berth.id != pin.berth_id or (pin.start and mooring.start != minute_up(pin.start)):
+        return False
+    if pin.cranes and set(pin.cranes) != set(mooring.cranes):
         return False
     if pin.position_m is None or mooring.berth.quay is None or mooring.call.ship.length_m is None:
         return True
@@ -31,20 +34,23 @@ def violations(review: Review) -> Iterator[Violation]:
         elif _could_hold(pin, older, kept, review):
             position = "" if pin.position_m is None else f" at {pin.position_m:g} m"
             start = f" from {review.local(pin.start)}" if pin.start else ""
-            yield Violation("pin_ignored", pin.call_id, f"Is pinned to berth {pin.berth_id}{position}{start}.")
+            cranes = f" with {', '.join(pin.cranes)}" if pin.cranes else ""
+            yield Violation("pin_ignored", pin.call_id, f"Is pinned to berth {pin.berth_id}{position}{start}{cranes}.")
 
 
 def _could_hold(pin: Pin, older: list[Pin], kept: list[Pin], review: Review) -> bool:
     """An older pin without a start is no excuse against one with a start, if its ship could lie there another time."""
     movable = [other for other in older if pin.start and not other.start]
-    trial = _room(pin, [*review.facts, *_moorings([other for other in older if other not in movable], review)], review)
-    if trial is None:
+    standing = _moorings([other for other in older if other not in movable], review)
+    trial = _room(pin, [*review.facts, *standing], review)
+    if trial is None or any(holds_up(trial, other, review) for other in standing):
         return False
     for other in movable:
-        if clash(trial, review.moorings[other.call_id], review.terminal):
-            rest = _moorings([each for each in kept if each is not other], review)
-            if _room(other, [*review.facts, *rest, trial], review) is None:
-                return False
+        rest = _moorings([each for each in kept if each is not other], review)
+        mooring = review.moorings[other.call_id]
+        is_in_the_way = obstructs(trial, mooring, review) or lacks_gangs(mooring, [*review.facts, *rest, trial], review)
+        if is_in_the_way and _room(other, [*review.facts, *rest, trial], review) is None:
+            return False
     return True
 
 
@@ -54,6 +60,6 @@ def _moorings(pins: list[Pin], review: Review) -> list[Mooring]:
 
 def _room(pin: Pin, others: list[Mooring], review: Review) -> Mooring | None:
     call, berth = review.expected[pin.call_id], review.terminal.berth_by_id[pin.berth_id]
-    start = minute_up(pin.start) if pin.start else 0
-    room = first_room(review, call, berth, others, position_m=pin.position_m, not_before=start)
+    start = max([minute_up(pin.start) if pin.start else 0, *predecessors(call, review).values()])
+    room = first_room(review, call, berth, others, position_m=pin.position_m, cranes=pin.cranes, not_before=start)
     return room if keeps(room, pin) else None
