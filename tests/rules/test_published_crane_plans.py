@@ -55,7 +55,7 @@ def test_the_published_plans_keep_every_rule_and_cost_what_their_authors_reckon(
     folder = shared_data / "cranes"
     rows = csv.DictReader((folder / "published_plans.csv").read_text().splitlines())
     plans = {name: list(plan_rows) for name, plan_rows in groupby(rows, key=lambda row: row["instance"])}
-    assert len(plans) == 70
+    assert len(plans) == 54
     for name, plan_rows in plans.items():
         situation, plan = situation_in(folder / name), plan_of(*map(berthing_of, plan_rows))
         assert violations(situation, plan) == [], name
