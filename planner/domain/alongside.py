@@ -1,62 +1,62 @@
 """Stays that have begun. A fact stands even when it breaks a rule, and a warning says which."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
-from planner.domain.cost import handling_minutes
+from planner.domain.handling import workload_of
 from planner.domain.minutes import minute_up
 from planner.domain.positions import Neighbours, overlap_m, stretch_of
-from planner.domain.reported.call_state import CallState
-from planner.domain.reported.clock import moment, rounded_up
-from planner.domain.situation import Closure, Stay
+from planner.domain.situation import Closure, Situation, Stay
+from planner.domain.stay_timing import in_rail_order, timed_stay
 from planner.domain.terminal import Berth, Terminal
 from planner.domain.tide import next_passage
-from planner.domain.wording import named
+from planner.domain.wording import local_time, named
 
 _SLACK_M = 1e-6
 
 
-def stay_of(course: CallState, berth_id: str, end: int) -> Stay:
-    """On a quay, a ship that gave no position is taken to lie where it was pinned, if it was."""
-    reported_m = course.moorings[-1].position_m if course.moorings else None
-    pinned_berth_id, _, pinned_m = course.record.value("pinned") or (None, None, None)
-    position_m = pinned_m if reported_m is None and pinned_berth_id == berth_id else reported_m
-    on_quay = course.terminal.berth_by_id[berth_id].quay is not None
-    return Stay(
-        course.call,
-        berth_id,
-        position_m if on_quay else None,
-        moment(min(course.start, end)),
-        moment(end),
-        position_reported=reported_m is not None or not on_quay,
-    )
+def with_cranes(situation: Situation, cranes: Mapping[str, Sequence[str]]) -> Situation:
+    """The situation if the ships alongside that reported no cranes have these, by call id. Their ends follow."""
+    terminal, now = situation.terminal, situation.now
+    if now is None or not cranes:
+        return situation
+    closures = (*situation.closures, *situation.past_outages)
 
+    def retimed(stay: Stay) -> Stay:
+        if stay.cranes_reported or stay.call.call_id not in cranes:
+            return stay
+        given = in_rail_order(terminal, terminal.berth_by_id[stay.berth_id], cranes[stay.call.call_id])
+        return timed_stay(terminal, replace(stay, cranes=given), closures, now)
 
-def stay_before_shift(course: CallState, end: int) -> Stay:
-    mooring = course.moorings[-2]
-    on_quay = course.terminal.berth_by_id[mooring.berth_id].quay is not None
-    return Stay(
-        course.call,
-        mooring.berth_id,
-        mooring.position_m if on_quay else None,
-        moment(rounded_up(mooring.at)),
-        moment(end),
-        position_reported=mooring.position_m is not None or not on_quay,
+    alongside = tuple(map(retimed, situation.alongside))
+    outdated = set(stay_warnings(terminal, situation.alongside, situation.closures))
+    warnings = [warning for warning in situation.warnings if warning not in outdated]
+    return replace(
+        situation,
+        alongside=alongside,
+        warnings=(*warnings, *stay_warnings(terminal, alongside, situation.closures)),
+        changes_at=min(filter(None, [situation.changes_at, *(stay.end for stay in alongside)]), default=None),
     )
 
 
 def stay_warnings(terminal: Terminal, stays: Sequence[Stay], closures: Sequence[Closure]) -> Iterator[str]:
-    earlier = Neighbours(terminal)
+    earlier, crane_users = Neighbours(terminal), dict[str, Stay]()
     for stay in stays:
         berth = terminal.berth_by_id[stay.berth_id]
+        if stay.due_end is not None:
+            due = local_time(stay.due_end, terminal.zone)
+            yield f"{named(stay.call)} was due to leave berth {berth.id} at {due} and is not released."
         touched = _berths_touched(terminal, stay, berth)
         too_near = earlier.near(stay, stretch_of(stay, berth))
         faults = [
             *_misfits(terminal, stay, berth, touched),
             *_closures_under(stay, touched, closures),
             *(f"it is not clear of {named(other.call)}" for other, _ in islice(too_near, 1)),
+            *_crane_faults(terminal, stay, berth, crane_users),
         ]
         earlier.add(stay)
+        crane_users |= dict.fromkeys(stay.cranes if stay.cranes_reported else (), stay)
         for fault in faults:
             yield f"{named(stay.call)} lies at berth {berth.id}, although {fault}."
 
@@ -87,7 +87,7 @@ def _misfits(terminal: Terminal, stay: Stay, berth: Berth, touched: list[Berth])
             yield "no tide in the table lets it out"
     if missing := sorted(set(call.equipment or ()) - set(berth.equipment)):
         yield f"the berth has no {', '.join(missing)}"
-    if handling_minutes(call, berth, terminal) is None:
+    if workload_of(call, berth, terminal) is None:
         yield "its handling_hours leave that berth out"
     for other in touched:
         if stay.start < (other.available_from or stay.start) or stay.end > (other.available_until or stay.end):
@@ -99,3 +99,12 @@ def _closures_under(stay: Stay, touched: list[Berth], closures: Sequence[Closure
     for closure in closures:
         if closure.berth_id in berth_ids and closure.start < stay.end and stay.start < (closure.end or stay.end):
             yield f"closure {closure.closure_id} closes berth {closure.berth_id} during its stay"
+
+
+def _crane_faults(terminal: Terminal, stay: Stay, berth: Berth, users: Mapping[str, Stay]) -> Iterator[str]:
+    for crane_id in stay.cranes if stay.cranes_reported else ():
+        if (other := users.get(crane_id)) and stay.start < (other.work_end or other.end):
+            yield f"its crane {crane_id} is still at work on {named(other.call)}"
+        reach_m = terminal.reach_m(terminal.crane_by_id[crane_id])
+        if stay.position_reported and not overlap_m(stretch_of(stay, berth), reach_m):
+            yield f"its crane {crane_id} does not reach it"

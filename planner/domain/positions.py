@@ -44,8 +44,8 @@ class Neighbours:
         """Those that come within the clearance of this stretch during this stay."""
         for berth in self._terminal.quays.get(self._terminal.berth_by_id[stay.berth_id].quay or "", ()):
             for other, hull in self._by_berth.get(berth.id, ()):
-                run_as_task_group = other.start < stay.end and stay.start < other.end
-                if run_as_task_group and overlap_m(hull, stretch, self._terminal.clearance_m):
+                at_the_same_time = other.start < stay.end and stay.start < other.end
+                if at_the_same_time and overlap_m(hull, stretch, self._terminal.clearance_m):
                     yield other, hull
 
 

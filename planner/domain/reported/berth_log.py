@@ -1,11 +1,12 @@
 """What was reported berth by berth, which can end a call that never reported its own release."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
-from planner.domain.reported.call_state import CallState, Mooring
-from planner.domain.reported.last_writer_wins import Stamp
+from planner.domain.reported.call_state import CallState
+from planner.domain.reported.reports import Mooring, Stamp
 from planner.domain.terminal import Terminal
 
 KEPT_RELEASES = 64
@@ -14,23 +15,33 @@ KEPT_RELEASES = 64
 
 class Departure(NamedTuple):
     at: int
-    successor_id: str | None = None
+    successor: CallState | None = None
     """The call whose berthing shows that this one's release was missed."""
 
 
-class BerthLog:
-    def __init__(self, terminal: Terminal) -> None:
-        self._terminal = terminal
-        self.releases: dict[str, list[int]] = {}
-        """The times of releases that named a berth alone."""
-        self._berthings: dict[str, list[tuple[int, Stamp, str]]] = {
-            berth.id: [] for berth in terminal.berths if berth.quay is None
-        }
+class _Entry(NamedTuple):
+    """A berthing at a one-ship berth."""
 
-    def copy(self) -> "BerthLog":
-        twin = BerthLog(self._terminal)
+    at: int
+    stamp: Stamp
+    call_id: str
+
+
+class BerthLog:
+    """The berthings of calls and of AIS visits, and the releases that named a berth alone."""
+
+    def __init__(self, terminal: Terminal, calls: Mapping[str, CallState]) -> None:
+        self._terminal = terminal
+        self._calls = calls
+        self._visits: dict[str, CallState] = {}
+        self.releases: dict[str, list[int]] = {}
+        self._entries: dict[str, list[_Entry]] = {berth.id: [] for berth in terminal.berths if berth.quay is None}
+
+    def copy(self, calls: Mapping[str, CallState]) -> "BerthLog":
+        twin = BerthLog(self._terminal, calls)
+        twin._visits = self._visits.copy()
         twin.releases = {berth_id: times.copy() for berth_id, times in self.releases.items()}
-        twin._berthings = {berth_id: berthings.copy() for berth_id, berthings in self._berthings.items()}
+        twin._entries = {berth_id: entries.copy() for berth_id, entries in self._entries.items()}
         return twin
 
     def release(self, berth_id: str, at: int) -> bool:
@@ -42,49 +53,77 @@ class BerthLog:
         del times[:-KEPT_RELEASES]
         return True
 
-    def add(self, course: CallState) -> None:
-        for at, stamp, call_id, berth_id, _ in course.moorings:
-            if berth_id in self._berthings:
-                insort(self._berthings[berth_id], (at, stamp, call_id))
+    def add(self, call: CallState) -> None:
+        if call.from_ais:
+            self._visits[call.id] = call
+        for berth_id, entry in self._entries_of(call):
+            insort(self._entries[berth_id], entry)
 
-    def remove(self, course: CallState) -> None:
-        for at, stamp, call_id, berth_id, _ in course.moorings:
-            if berthings := self._berthings.get(berth_id):
-                del berthings[bisect_left(berthings, (at, stamp, call_id))]
+    def remove(self, call: CallState) -> None:
+        if call.from_ais:
+            del self._visits[call.id]
+        for berth_id, entry in self._entries_of(call):
+            entries = self._entries[berth_id]
+            del entries[bisect_left(entries, entry)]
 
-    def forget(self, course: CallState) -> None:
+    def forget(self, call: CallState) -> None:
         """Remove a call for good. The ships that it displaced must stay gone, so its berthing becomes a release."""
-        self.remove(course)
-        for at, stamp, call_id, berth_id, _ in course.moorings:
-            if (berthings := self._berthings.get(berth_id)) and berthings[0] < (at, stamp, call_id):
-                self.release(berth_id, max(at, berthings[0][0] + 1))
+        self.remove(call)
+        for berth_id, entry in self._entries_of(call):
+            if (entries := self._entries[berth_id]) and entries[0] < entry:
+                self.release(berth_id, max(entry.at, entries[0].at + 1))
+
+    def _entries_of(self, call: CallState) -> Iterator[tuple[str, _Entry]]:
+        earlier = call.previous_visit.moorings if call.previous_visit else ()
+        for mooring in (*earlier, *call.moorings):
+            if mooring.berth_id in self._entries:
+                yield mooring.berth_id, _Entry(mooring.at, mooring.stamp, call.id)
 
     def released_since(self, since: int) -> Iterator[str]:
         """The last call before each one-ship berth's latest release, if that is so recent."""
         for berth_id, times in self.releases.items():
-            berthings = self._berthings.get(berth_id, [])
-            if times[-1] > since and (before := bisect_left(berthings, (times[-1],))):
-                yield berthings[before - 1][2]
+            entries = self._entries.get(berth_id, [])
+            if times[-1] > since and (before := bisect_left(entries, times[-1], key=_time)):
+                yield entries[before - 1].call_id
 
-    def departure(self, course: CallState) -> Departure | None:
+    def idle_releases(self, since: int) -> Iterator[tuple[str, int]]:
+        """The one-ship berths whose latest release is so recent and follows no berthing, with its time."""
+        for berth_id, times in self.releases.items():
+            entries = self._entries.get(berth_id)
+            if times[-1] > since and entries is not None and not bisect_left(entries, times[-1], key=_time):
+                yield berth_id, times[-1]
+
+    def departure(self, call: CallState) -> Departure | None:
         """When the call left its berth, if it has: by its own release, else by what next happened there."""
-        if course.phase != "alongside":
-            return Departure(course.released_at) if course.phase == "released" else None
-        return self._next_after(course.moorings[-1])
+        if call.phase != "alongside":
+            return Departure(call.released_at) if call.phase == "released" else None
+        return self._next_after(call, call.moorings[-1])
 
-    def shifted_at(self, course: CallState) -> int:
+    def shifted_at(self, call: CallState) -> int:
         """When a ship that has shifted left its previous berth, at the latest."""
-        before, after = course.moorings[-2:]
-        displaced, released = self._next_after(before), course.record.value("released")
-        times = [after.at, displaced.at if displaced else after.at, released[0] if released else after.at]
+        before, after = call.moorings[-2:]
+        displaced = self._next_after(call, before)
+        times = [after.at, displaced.at if displaced else after.at, call.released_at]
         return min(at for at in times if at >= before.at)
 
-    def _next_after(self, mooring: Mooring) -> Departure | None:
-        at, stamp, call_id, berth_id, _ = mooring
-        times, berthings = self.releases.get(berth_id, []), self._berthings.get(berth_id, [])
+    def _next_after(self, call: CallState, mooring: Mooring) -> Departure | None:
+        times = self.releases.get(mooring.berth_id, [])
         # A release at the very minute of a berthing is that of the ship before.
-        released = times[index] if (index := bisect_right(times, at)) < len(times) else None
-        index = bisect_right(berthings, (at, stamp, call_id))
-        if index < len(berthings) and (released is None or berthings[index][0] < released):
-            return Departure(berthings[index][0], berthings[index][2])
-        return None if released is None else Departure(released)
+        released_at = times[index] if (index := bisect_right(times, mooring.at)) < len(times) else None
+        entries = self._entries.get(mooring.berth_id, [])
+        first = bisect_left(entries, (mooring.at, mooring.stamp))
+        # Two calls have one stamp only if a sender used an id twice. Then their ids decide.
+        tied = [entry.call_id for entry in entries[first : first + 8] if entry.stamp == mooring.stamp]
+        first += tied.index(call.id) + 1 if call.id in tied else len(tied)
+        for entry in islice(entries, first, None):
+            if released_at is not None and released_at <= entry.at:
+                break
+            visit = self._visits.get(entry.call_id)
+            # A ship is not displaced by AIS seeing it berth.
+            if visit is None or set(visit.ship_keys).isdisjoint(call.ship_keys) or visit.ship.contradicts(call.ship):
+                return Departure(entry.at, visit or self._calls[entry.call_id])
+        return None if released_at is None else Departure(released_at)
+
+
+def _time(entry: _Entry) -> int:
+    return entry.at

@@ -1,7 +1,7 @@
-"""The record that one event makes. These names and shapes are stored in snapshots, so they must not change."""
+"""The record that one event makes."""
 
 from datetime import datetime
-from typing import Any, assert_never
+from typing import assert_never
 
 from planner.domain.call import CallTerms, Ship
 from planner.domain.events import (
@@ -10,16 +10,37 @@ from planner.domain.events import (
     Berthed,
     Cancelled,
     Closed,
+    Confirmed,
     EtaReported,
     Event,
     Pinned,
     Released,
     ReleaseEstimated,
     Reopened,
+    Retracted,
+    Unconfirmed,
     Unpinned,
 )
 from planner.domain.reported.clock import micros
-from planner.domain.reported.last_writer_wins import Record, Stamp
+from planner.domain.reported.last_writer_wins import Record
+from planner.domain.reported.reports import (
+    Arrival,
+    Cancellation,
+    ClosureOrder,
+    Confirmation,
+    EarliestArrival,
+    Estimate,
+    EtaReport,
+    FieldReport,
+    Mooring,
+    PinOrder,
+    Release,
+    Report,
+    Retraction,
+    SignOfLife,
+    Stamp,
+    TimeSpan,
+)
 
 SHIP_FIELDS = tuple(Ship.model_fields)
 TERM_FIELDS = tuple(CallTerms.model_fields)
@@ -28,76 +49,77 @@ FROM_AIS = {name: f"ais_{name}" for name in SHIP_FIELDS}
 
 
 def record_of(event: Event, stamp: Stamp) -> Record:
-    name: str
-    value: object
+    report: Report
     match event:
         case EtaReported():
             return _announcement(event, stamp)
         case Berthed():
-            return Record({}, berthings=((stamp, [event.berth_id, micros(event.at), event.position_m]),))
-        case Arrived() | ReleaseEstimated():
-            name, value = event.type, micros(event.at)
+            report = Mooring(stamp, event.berth_id, micros(event.at), event.position_m, event.cranes or ())
         case Released():
-            name, value = "released", [micros(event.at), event.berth_id]
+            report = Release(stamp, micros(event.at), event.berth_id)
+        case ReleaseEstimated():
+            report = Estimate(stamp, micros(event.at))
+        case Arrived():
+            report = Arrival(stamp, micros(event.at))
         case Cancelled():
-            name, value = "cancelled", True
+            report = Cancellation(stamp)
         case Pinned():
-            name, value = "pinned", [event.berth_id, _stored(event.start), event.position_m]
+            report = PinOrder(stamp, event.berth_id, _micros(event.start), event.position_m, event.cranes or ())
         case Unpinned():
-            name, value = "pinned", None
+            report = PinOrder(stamp)
+        case Confirmed():
+            report = Confirmation(stamp, micros(event.start))
+        case Unconfirmed():
+            report = Confirmation(stamp)
         case Closed():
-            name, value = "closed", [event.berth_id, micros(event.start), _stored(event.end), event.reason]
+            start, end = micros(event.start), _micros(event.end)
+            report = ClosureOrder(stamp, event.berth_id, start, end, event.reason, event.crane_id)
         case Reopened():
-            name, value = "closed", None
+            return Record({}, (ClosureOrder(stamp),), first_heard=stamp.occurred_at)
+        case Retracted():
+            report = Retraction(stamp, event.retracts)
         case _:
             assert_never(event)
-    return Record({name: (stamp, value)})
+    return Record({}, (report,))
+
+
+def ais_fields(ship: Ship, stamp: Stamp) -> dict[str, FieldReport]:
+    return {FROM_AIS[name]: FieldReport(stamp, value) for name, value in vars(ship).items() if value}
 
 
 def _announcement(event: EtaReported, stamp: Stamp) -> Record:
-    values: dict[str, Any] = {}
-    for cleared in event.clear or ():
-        values.update(dict.fromkeys(_fields_named(cleared)))
-    said = vars(event)
-    for name in ("eta", *TERM_FIELDS):
-        if said[name] is not None:
-            values[name] = _stored(said[name])
-    if event.ship is not None:
-        for name, value in vars(event.ship).items():
-            if value:
-                values[name] = value
+    cleared = [name for cleared in event.clear for name in _fields_named(cleared)] if event.clear else []
+    fields = {name: FieldReport(stamp, None) for name in cleared if name != "eta"}
+    reports: tuple[Report, ...] = ()
+    eta = _micros(event.eta)
     if event.source == AIS_SOURCE:
-        values = {FROM_AIS.get(name, name): value for name, value in values.items() if name not in TERM_FIELDS}
-    eta = values.get("eta")
-    return Record(
-        # An event that changes no field is still a sign of life.
-        {name: (stamp, value) for name, value in values.items()} or {"heard": (stamp, True)},
-        eta_span=None if eta is None else (eta, eta),
-        first_heard=stamp[0] if event.call_id is None else None,
-    )
+        fields = {FROM_AIS[name]: report for name, report in fields.items() if name in FROM_AIS}
+        fields |= ais_fields(event.ship, stamp) if event.ship else {}
+        if event.earliest_arrival is not None:
+            reports = (EarliestArrival(stamp, micros(event.earliest_arrival)),)
+            # Such an ETA is the position's and not the crew's, so it must not bring an agent's later one forward.
+            eta = None if event.eta == event.earliest_arrival else eta
+    else:
+        said = vars(event)
+        for name in TERM_FIELDS:
+            if (value := said[name]) is not None:
+                fields[name] = FieldReport(stamp, dict(sorted(value.items())) if type(value) is dict else value)
+        if event.ship is not None:
+            for name, value in vars(event.ship).items():
+                if value:
+                    fields[name] = FieldReport(stamp, value)
+    first_heard = stamp.occurred_at if event.call_id is None else None
+    if eta is not None:
+        etas_first_heard = None if first_heard is None else {eta: first_heard}
+        return Record(fields, reports, EtaReport(stamp, eta), TimeSpan(eta, eta), first_heard, etas_first_heard)
+    if "eta" in cleared:
+        return Record(fields, reports, EtaReport(stamp, None), first_heard=first_heard)
+    return Record(fields, reports if fields or reports else (SignOfLife(stamp),), first_heard=first_heard)
 
 
 def _fields_named(cleared: str) -> tuple[str, ...]:
     return SHIP_FIELDS if cleared == "ship" else (cleared.removeprefix("ship.").removeprefix("ship_"),)
 
 
-def _stored(value: object) -> Any:
-    if isinstance(value, datetime):
-        return micros(value)
-    if isinstance(value, dict):
-        return dict(sorted(value.items()))
-    return list(value) if isinstance(value, tuple) else value
-
-
-def ship_value(record: Record, name: str) -> Any:
-    """AIS fills in what no other source gave, and what another source cleared before AIS spoke."""
-    given, heard = record.fields.get(name), record.fields.get(FROM_AIS[name])
-    if given is not None and (given[1] is not None or heard is None or heard[0] < given[0]):
-        return given[1]
-    return None if heard is None else heard[1]
-
-
-def ship_numbers(record: Record) -> tuple[int, ...]:
-    """The IMO and MMSI that are known. An MMSI is negated, so that the two kinds never meet."""
-    imo, mmsi = ship_value(record, "imo"), ship_value(record, "mmsi")
-    return ((imo,) if imo else ()) + ((-mmsi,) if mmsi else ())
+def _micros(time: datetime | None) -> int | None:
+    return None if time is None else micros(time)

@@ -1,4 +1,4 @@
-"""Things that end, in the order in which they do. That order keeps memory flat and the past out of the way."""
+"""An index of entries by when they end. That order keeps memory flat and the past out of the way."""
 
 from bisect import bisect_left, insort
 from typing import Generic, Protocol, Self, TypeVar
@@ -11,7 +11,7 @@ REMEMBERED = 1_000
 class Entry(Protocol):
     id: str
     record: Record
-    until: int
+    expires_at: int
     """When it ends if nothing more is heard."""
 
 
@@ -34,24 +34,24 @@ class ExpiryIndex(Generic[E]):
         held = self.by_id.get(entry.id)
         self.by_id[entry.id] = entry
         if held is not None:
-            if held.until == entry.until:
+            if held.expires_at == entry.expires_at:
                 return
-            del self._by_end[bisect_left(self._by_end, (held.until, held.id))]
-        insort(self._by_end, (entry.until, entry.id))
+            del self._by_end[bisect_left(self._by_end, (held.expires_at, held.id))]
+        insort(self._by_end, (entry.expires_at, entry.id))
 
     def remove(self, entry: E) -> None:
         del self.by_id[entry.id]
-        del self._by_end[bisect_left(self._by_end, (entry.until, entry.id))]
+        del self._by_end[bisect_left(self._by_end, (entry.expires_at, entry.id))]
 
     def open_at(self, at: int) -> list[E]:
         return [self.by_id[id] for _, id in self._by_end[bisect_left(self._by_end, (at + 1,)) :]]
 
     def has_room(self, entry: E, at: int, limit: int) -> bool:
         """Whether at most `limit` entries are open with this one in. News of an open entry always has room."""
-        if len(self._by_end) < limit or entry.until <= at or self._by_end[-limit][0] <= at:
+        if len(self._by_end) < limit or entry.expires_at <= at or self._by_end[-limit][0] <= at:
             return True
         held = self.by_id.get(entry.id)
-        return held is not None and held.until > at
+        return held is not None and held.expires_at > at
 
     def surplus(self, at: int) -> E | None:
         """The entry that ended first, if more have ended than are remembered."""

@@ -1,93 +1,113 @@
-"""All that was reported of one thing. Merging records is commutative, associative and idempotent."""
+"""The record of one call, closure or ship. It is a CRDT: merging is commutative, associative and idempotent."""
 
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
 
-KEPT_BERTHINGS = 4
+from planner.domain.reported.reports import (
+    EarliestArrival,
+    EtaReport,
+    FieldReport,
+    FieldValue,
+    Report,
+    Retraction,
+    SignOfLife,
+    TimeSpan,
+)
 
-Stamp = tuple[int, str]
-"""An event's occurred_at and id. The greater stamp wins."""
-Stamped = tuple[Stamp, Any]
-"""A value as JSON holds it. None is a value that was cleared."""
+KEPT_REPORTS = 8
+"""Of each kind. Retracted ones count too, or what is kept would depend on when the retraction came."""
+_KEPT_OF_KIND: dict[type[Report], int] = {SignOfLife: 1, EarliestArrival: 1, Retraction: 64}
+_KEPT_ETAS = 8
+
+_Register = TypeVar("_Register", FieldReport, EtaReport)
 
 
 @dataclass(slots=True, eq=False)
 class Record:
-    """Never changed once made, so states and their copies share records freely."""
+    """All that was reported of one thing. It never changes, so states and their copies share records freely."""
 
-    fields: dict[str, Stamped]
-    berthings: tuple[Stamped, ...] = ()
-    """The last few `berthed` reports, the newest last. After a shift, the first berth has still been used."""
-    eta_span: tuple[int, int] | None = None
-    """The earliest and latest ETA ever given, so that AIS reports stay with a call that is put off by a week."""
+    fields: Mapping[str, FieldReport]
+    reports: tuple[Report, ...] = ()
+    """The oldest first."""
+    eta: EtaReport | None = None
+    eta_span: TimeSpan | None = None
+    """Of all ETAs ever given, so that AIS reports stay with a call that is put off by a week."""
     first_heard: int | None = None
-    """Kept for AIS reports, where the first one names the call."""
-    _document: dict[str, Any] | None = field(default=None, init=False, repr=False)
+    """Kept for AIS, where the first report names the call, and for reopenings."""
+    etas_first_heard: Mapping[int, int] | None = None
+    """Kept for AIS: when each ETA was first heard. Ships repeat theirs, and a repeat is not a newer estimate."""
+    document: dict[str, object] | None = None
+    """The stored form, once made: every plan stores the whole state, and most of it has not changed."""
 
-    def value(self, name: str) -> Any:
-        stamped = self.fields.get(name)
-        return None if stamped is None else stamped[1]
+    def value(self, name: str) -> FieldValue | None:
+        report = self.fields.get(name)
+        return None if report is None else report.value
 
-    @property
-    def last_heard(self) -> int:
-        return max([stamp[0] for stamp, _ in (*self.fields.values(), *self.berthings)])
+    def standing(self) -> tuple[Report, ...]:
+        """The reports that are not retracted, without the retractions."""
+        retracted = [report.event_id for report in self.reports if type(report) is Retraction]
+        if not retracted:
+            return self.reports
+        return tuple(
+            report
+            for report in self.reports
+            if type(report) is not Retraction and report.stamp.event_id not in retracted
+        )
 
-    def merged(self, other: "Record") -> "Record":
-        """This very record if the other adds nothing."""
+    def merged(self, other: "Record", kept: int = KEPT_REPORTS) -> "Record":
+        """Both records in one. It is this very record if the other adds nothing."""
         won = {
-            name: stamped
-            for name, stamped in other.fields.items()
-            if (held := self.fields.get(name)) is None or _outranks(stamped, held)
+            name: report
+            for name, report in other.fields.items()
+            if (held := self.fields.get(name)) is None or _outranks(report, held)
         }
-        berthings = _newest(self.berthings, other.berthings) if other.berthings else self.berthings
-        span, first = self.eta_span or other.eta_span, self.first_heard
+        reports = _newest((*self.reports, *other.reports), kept) if other.reports else self.reports
+        eta = other.eta if other.eta and (self.eta is None or _outranks(other.eta, self.eta)) else self.eta
+        span = self.eta_span or other.eta_span
         if span and other.eta_span:
-            span = min(span[0], other.eta_span[0]), max(span[1], other.eta_span[1])
-        if other.first_heard is not None and (first is None or other.first_heard < first):
-            first = other.first_heard
-        if not won and (berthings, span, first) == (self.berthings, self.eta_span, self.first_heard):
+            span = TimeSpan(min(span.earliest, other.eta_span.earliest), max(span.latest, other.eta_span.latest))
+        first_heard = self.first_heard
+        if other.first_heard is not None and (first_heard is None or other.first_heard < first_heard):
+            first_heard = other.first_heard
+        etas = _first_of_each(self.etas_first_heard, other.etas_first_heard)
+        before = self.reports, self.eta, self.eta_span, self.first_heard, self.etas_first_heard
+        if not won and (reports, eta, span, first_heard, etas) == before:
             return self
-        return Record(self.fields | won if won else self.fields, berthings, span, first)
-
-    def to_document(self) -> dict[str, Any]:
-        """Made once, since every plan stores the whole state and most of it has not changed."""
-        if self._document is None:
-            self._document = self._written()
-        return self._document
-
-    def _written(self) -> dict[str, Any]:
-        """Fields that one event gave share its stamp: `[occurred_at, event_id, {field: value}]`."""
-        by_stamp: dict[Stamp, dict[str, Any]] = {}
-        for name, (stamp, value) in sorted(self.fields.items()):
-            by_stamp.setdefault(stamp, {})[name] = value
-        document: dict[str, Any] = {"said": [[*stamp, values] for stamp, values in sorted(by_stamp.items())]}
-        if self.berthings:
-            document["berthed"] = [[*stamp, value] for stamp, value in self.berthings]
-        if self.eta_span and self.eta_span != (self.value("eta"),) * 2:
-            document["eta_span"] = list(self.eta_span)
-        if self.first_heard is not None:
-            document["first_heard"] = self.first_heard
-        return document
-
-    @classmethod
-    def from_document(cls, document: dict[str, Any]) -> Self:
-        fields: dict[str, Stamped] = {}
-        for at, event_id, values in document["said"]:
-            stamp = (at, event_id)
-            fields |= {name: (stamp, value) for name, value in values.items()}
-        berthings = tuple(((at, event_id), value) for at, event_id, value in document.get("berthed", ()))
-        eta = fields["eta"][1] if "eta" in fields else None
-        earliest, latest = document.get("eta_span", (eta, eta))
-        return cls(fields, berthings, None if earliest is None else (earliest, latest), document.get("first_heard"))
+        return Record({**self.fields, **won} if won else self.fields, reports, eta, span, first_heard, etas)
 
 
-def _outranks(new: Stamped, held: Stamped) -> bool:
-    if new[0] != held[0]:
-        return new[0] > held[0]
+def _outranks(new: _Register, held: _Register) -> bool:
+    if new.stamp != held.stamp:
+        return new.stamp > held.stamp
     # A sender has used one id twice. Any choice will do that does not depend on which came first.
-    return bool(new[1] != held[1]) and repr(new[1]) > repr(held[1])
+    return new != held and repr(new) > repr(held)
 
 
-def _newest(held: tuple[Stamped, ...], new: tuple[Stamped, ...]) -> tuple[Stamped, ...]:
-    by_rank = {(stamp, repr(value)): (stamp, value) for stamp, value in held + new}
-    return tuple(by_rank[rank] for rank in sorted(by_rank)[-KEPT_BERTHINGS:])
+def in_order(reports: Iterable[Report]) -> list[Report]:
+    """By stamp, each once."""
+    ordered = sorted(reports, key=lambda report: report.stamp)
+    if len({report.stamp for report in ordered}) < len(ordered):
+        return sorted(set(ordered), key=lambda report: (report.stamp, repr(report)))
+    return ordered
+
+
+def _newest(reports: Iterable[Report], kept: int) -> tuple[Report, ...]:
+    ordered = in_order(reports)
+    kinds = [type(report) for report in ordered]
+    if len(ordered) <= kept and SignOfLife not in kinds and EarliestArrival not in kinds:
+        return tuple(ordered)
+    remaining, newest = Counter(kinds), []
+    for kind, report in zip(kinds, ordered, strict=True):
+        if remaining[kind] <= _KEPT_OF_KIND.get(kind, kept):
+            newest.append(report)
+        remaining[kind] -= 1
+    return tuple(newest)
+
+
+def _first_of_each(one: Mapping[int, int] | None, other: Mapping[int, int] | None) -> Mapping[int, int] | None:
+    if not one or not other:
+        return one or other
+    etas = sorted(one.keys() | other.keys())[-_KEPT_ETAS:]
+    return {eta: min(heard[eta] for heard in (one, other) if eta in heard) for eta in etas}
