@@ -30,9 +30,10 @@ def check(
     decimal: tables.DecimalOption = None,
     sheet: tables.SheetOption = None,
     repeated_hour: tables.RepeatedHourOption = None,
+    skip_bad_rows: tables.SkipBadRowsOption = False,
 ) -> None:
     """Check a plan against every rule. Exits with 1 if it breaks one."""
-    options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
+    options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour, skip_bad_rows)
     check_one_standard_input(terminal, calls, plan, published)
     situation = read_situation(load_terminal_file(terminal), calls, options)
     checked = read_plan(plan, situation.terminal, options)

@@ -48,10 +48,11 @@ def plan(
     decimal: tables.DecimalOption = None,
     sheet: tables.SheetOption = None,
     repeated_hour: tables.RepeatedHourOption = None,
+    skip_bad_rows: tables.SkipBadRowsOption = False,
 ) -> None:
     """Plan a table of calls, or what is open after a file of events."""
     _check_limits(seconds, generations)
-    options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour)
+    options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour, skip_bad_rows)
     check_one_standard_input(terminal, calls, published)
     check_chart_path(chart, (terminal, calls, published))
     terminal_file = load_terminal_file(terminal)

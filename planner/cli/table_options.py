@@ -45,6 +45,10 @@ RepeatedHourOption = Annotated[
     RepeatedHour | None,
     typer.Option("--repeated-hour", help="Which is meant when the clocks go back.", rich_help_panel=_PANEL),
 ]
+SkipBadRowsOption = Annotated[
+    bool,
+    typer.Option("--skip-bad-rows", help="Leave out the rows that cannot be read.", rich_help_panel=_PANEL),
+]
 
 
 def table_options(
@@ -55,6 +59,7 @@ def table_options(
     decimal: DecimalMark | None = None,
     sheet: str | None = None,
     repeated_hour: RepeatedHour | None = None,
+    skip_bad_rows: bool = False,
 ) -> TableOptions:
     for flag, value, verify in (("--timezone", timezone, zone_named), ("--encoding", encoding, known_encoding)):
         try:
@@ -62,7 +67,8 @@ def table_options(
                 verify(value)
         except InputError as error:
             raise InputError(f"{flag}: {error}.") from None
-    return TableOptions(_columns(column or ()), timezone, day_first, encoding, decimal, sheet, repeated_hour)
+    columns, skip = _columns(column or ()), skip_bad_rows or None
+    return TableOptions(columns, timezone, day_first, encoding, decimal, sheet, repeated_hour, skip_bad_rows=skip)
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -1,190 +1,242 @@
 """The calls in a table."""
 
-import json
-import re
 import unicodedata
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from planner.domain.call import Call
-from planner.domain.errors import InputError
+from planner.domain.call import Call, CallTerms
 from planner.domain.fields import MAX_ID_CHARACTERS
 from planner.domain.terminal import Terminal
-from planner.feeds.tables.grid import Cell, Row, text_of
-from planner.feeds.tables.headers import words_of
-from planner.feeds.tables.table import NumberReader, Table, is_unknown
-from planner.feeds.wording import counted, listed, quoted
+from planner.feeds.call_cells import call_columns
+from planner.feeds.call_record import CallRecord, LineUp, RowIdentity
+from planner.feeds.tables.columns import column_notes
+from planner.feeds.tables.grid import Row, is_unknown, words_of
+from planner.feeds.tables.table import Table
+from planner.feeds.tables.times import is_date, is_no_date
+from planner.feeds.wording import counted, quoted, rows_named
 from planner.messages.problems import explain
 
 _SHIP_FIELDS = {"ship_name": "name", "imo": "imo", "mmsi": "mmsi", "length_m": "length_m", "draught_m": "draught_m"}
-_TERMS = ("eta", "moves", "handling_hours", "idle_cost_per_hour", "priority", "equipment", "latest_departure")
-_SHIP_NUMBER = re.compile(r"(?:imo|mmsi)?[ :]*(\d{1,3}(?:[.,' ]\d{3}){2}|\d{1,12})(?:[.,]0+)?", re.IGNORECASE)
+_DESCRIPTIVE = ("voyage", "service", "line", "remarks", "status", "actual_berth", "etb", "due")
+_NAMED_IF_UNKNOWN = ("length_m", "draught_m", "moves", "handling_hours", "etd", "idle_cost_per_hour", "priority")
 _LONE_ETA = timedelta(days=300)
-_Values = dict[str, Any]
+_SHORTEST_VISIT = timedelta(hours=6)
 
 
-@dataclass(frozen=True)
-class CallRecord:
-    """A call and, in a history, what became of it."""
+class _Entry(NamedTuple):
+    """A row, and its value for each field."""
 
-    call: Call
-    actual_berth: str | None = None
-    actual_start: datetime | None = None
-    actual_end: datetime | None = None
+    row: Row
+    values: dict[str, Any]
 
 
-def records_of(table: Table, terminal: Terminal) -> list[CallRecord]:
-    columns = _columns(table, terminal)
-    rows = [(row, {name: column[at] for name, column in columns.items()}) for at, row in enumerate(table.rows)]
-    if "call_id" in table.columns:
-        _check_ids(table, rows)
-    else:
-        rows = _with_made_ids(table, rows)
-    records = [_record(table, row, values) for row, values in rows]
-    if from_etd := sum(values["etd"] is not None and values["handling_hours"] is None for _, values in rows):
-        table.note(f"handling time is etd - eta in {counted(from_etd, 'row')}.")
-    for name in ("length_m", "draught_m", "moves", "handling_hours", "etd", "idle_cost_per_hour", "priority"):
-        if name in table.columns and (unknown := [row.number for row, values in rows if values[name] is None]):
-            others = f" and {counted(len(unknown) - 1, 'other')}" * (len(unknown) > 1)
-            table.note(f"{name} is unknown in row {unknown[0]}{others}.")
-    _note_lone_eta(table, rows)
-    return records
+def line_up_of(table: Table, terminal: Terminal) -> LineUp:
+    """The table must have been read with `all_faults`."""
+    assert table.faults is not None
+    first_note = len(table.notes)
+    _leave_out_titles(table)
+    columns = call_columns(table, terminal)
+    table.notes[first_note:first_note] = column_notes(table)
+    entries = [_Entry(row, {name: column[at] for name, column in columns.items()}) for at, row in enumerate(table.rows)]
+    for _, values in entries:
+        values["eta"] = values["eta"] or values["actual_arrival"] or values["etb"] or values["actual_start"]
+        values["stem"] = values["call_id"] if "call_id" in table.columns else _made_id(table, values)
+    # Whatever else is wrong with a row that has no ETA yet does not matter.
+    undated = [
+        entry
+        for entry, cell in zip(entries, table.cells("eta"), strict=True)
+        if entry.values["eta"] is None and (is_unknown(cell) or is_no_date(cell))
+    ]
+    for row, _ in undated:
+        if row.number in table.faults and table.faults[row.number].name:
+            del table.faults[row.number]
+    dated = [entry for entry in entries if entry.values["eta"] is not None]
+    dated = _with_checked_ids(table, dated) if "call_id" in table.columns else _with_made_ids(table, dated)
+    records = {entry.row.number: _record(table, entry) for entry in dated if entry.row.number not in table.faults}
+    good = [entry for entry in dated if entry.row.number not in table.faults]
+    table.settle_faults(len(good), needed=("eta", "draught_m"))
+    if undated:
+        names = [quoted(values["ship_name"] or values["stem"] or "") for _, values in undated[:5]]
+        which = f"{rows_named([row.number for row, _ in undated])} ({', '.join(names)}{', ...' * (len(undated) > 5)})"
+        table.note(f"left out, with no ETA yet or as a section title: {which}.")
+    _note_stays(table, good)
+    _note_unknown_values(table, good, terminal)
+    _note_lone_eta(table, good)
+    _note_ships_listed_twice(table, good)
+    return LineUp(
+        [record for record in records.values() if record],
+        [_identity(table, entry) for entry in undated if entry.values["stem"]],
+        [_identity(table, entry) for entry in entries if entry.row.number in table.faults and entry.values["stem"]],
+        frozenset(table.columns),
+        [*table.notes, *(f"Warning: {warning}" for warning in table.warnings)],
+    )
 
 
-def _note_lone_eta(table: Table, rows: Sequence[tuple[Row, _Values]]) -> None:
-    """A mistyped year is still a valid time."""
-    etas = sorted((values["eta"], row.number) for row, values in rows)
-    for (eta, number), (nearest, _) in (etas[:2], etas[:-3:-1]) if len(etas) > 2 else ():
-        if (apart := abs(eta - nearest)) > _LONE_ETA:
-            table.note(f"the eta in row {number} is {apart.days:,} days from any other. Is its year right?")
+def _leave_out_titles(table: Table) -> None:
+    """A title in the ETA's column, or across the whole row. One in another column is a row without an ETA."""
+    index, titles = table.columns["eta"][0].index, []
+    for row in table.rows if len(table.header.headings) > 1 else ():
+        texts = set(row.cells) - {""}
+        if (
+            texts == {row.cells[index]}
+            and not is_unknown(row.cells[index])
+            and not is_date(row.cells[index], with_time=True)
+        ):
+            titles.append(row.number)
+    if titles:
+        left_out = set(titles)
+        table.rows = [row for row in table.rows if row.number not in left_out]
+        table.note(f"left out as a section title: {rows_named(titles)}.")
 
 
-def _columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]]:
-    zone = terminal.zone
-    return {
-        **{name: table.texts(name) for name in ("call_id", "ship_name")},
-        **{name: [_known(text) for text in table.texts(name)] for name in ("voyage", "actual_berth")},
-        **{name: table.read(name, _ship_number) for name in ("imo", "mmsi")},
-        **{name: table.numbers(name) for name in ("length_m", "moves", "idle_cost_per_hour", "priority")},
-        "draught_m": table.numbers("draught_m", _deepest),
-        "eta": table.times("eta", zone, required=True),
-        **{name: table.times(name, zone) for name in ("etd", "latest_departure", "actual_start", "actual_end")},
-        "handling_hours": _handling_hours(table, terminal),
-        "equipment": table.read("equipment", _equipment),
-    }
+def _identity(table: Table, entry: _Entry) -> RowIdentity:
+    values = entry.values
+    named = (values[name] for name in ("ship_name", "imo", "voyage", "eta", "actual_start"))
+    return RowIdentity(values["stem"], "call_id" not in table.columns, *named)
 
 
-def _known(text: str | None) -> str | None:
-    return None if is_unknown(text or "") else text
-
-
-def _ship_number(cell: Cell) -> int | None:
-    match = _SHIP_NUMBER.fullmatch(text_of(cell))
-    if match is None:
-        raise ValueError(f"expected a whole number such as 9074729, found {quoted(cell)}")
-    return int(re.sub(r"\D", "", match[1])) or None
-
-
-def _deepest(cell: Cell, number: NumberReader) -> float:
-    """Of a draught fore and aft, the greater. A unit after the second holds for both."""
-    fore, _, aft = str(cell).partition("/")
-    if not (any(map(str.isdigit, fore)) and any(map(str.isdigit, aft))):
-        return number(cell)
-    unit = re.split(r"\d", aft)[-1]
-    return max(number(fore.strip() + unit), number(aft.strip()))
-
-
-def _equipment(cell: Cell) -> list[str]:
-    return [name for part in re.split("[;,|]", text_of(cell).strip("[]")) if (name := part.strip(" '\""))]
-
-
-def _handling_hours(table: Table, terminal: Terminal) -> Sequence[object]:
-    """Hours, or hours by berth as in `1=10; 2=12.5`."""
-    if not any("=" in text or text.startswith("{") for text in map(text_of, table.cells("handling_hours"))):
-        return table.numbers("handling_hours")
-    number = table.number_reader("handling_hours", table.columns["handling_hours"][0])
-
-    def hours(cell: Cell) -> float | dict[str, float]:
-        if not isinstance(cell, str) or not ("=" in cell or cell.startswith("{")):
-            return number(cell)
-        by_berth = {berth_id: number(value) for berth_id, value in _by_berth(cell).items()}
-        if unknown := sorted(by_berth.keys() - terminal.berth_by_id.keys()):
-            raise ValueError(f"there is no berth {quoted(unknown[0])}, only {listed(terminal.berth_by_id)}")
-        return by_berth
-
-    return table.read("handling_hours", hours)
-
-
-def _by_berth(text: str) -> Mapping[str, Cell]:
-    try:
-        if text.startswith("{"):
-            return {key: value if type(value) is float else str(value) for key, value in json.loads(text).items()}
-        pairs = [part.split("=") for part in re.split("[;|]", text) if part.strip()]
-        by_berth = {berth_id.strip(): hours.strip() for berth_id, hours in pairs}
-    except (ValueError, RecursionError):
-        raise ValueError(f"expected hours by berth such as 1=10; 2=12.5, found {quoted(text)}") from None
-    if len(by_berth) < len(pairs):
-        raise ValueError(f"{quoted(text)} names a berth twice")
-    return by_berth
-
-
-def _check_ids(table: Table, rows: Sequence[tuple[Row, _Values]]) -> None:
+def _with_checked_ids(table: Table, entries: list[_Entry]) -> list[_Entry]:
     first_rows: dict[str, Row] = {}
-    for row, values in rows:
+    unread = table.options.advice("columns", "call_id").replace("HEADER", "").removesuffix(".")
+    for row, values in entries:
         if values["call_id"] is None:
-            raise table.error(row, "call_id", "expected an id, found an empty cell")
-        if (first := first_rows.setdefault(values["call_id"], row)) is not row:
-            raise table.error(row, "call_id", f"{quoted(values['call_id'])} is already the id of row {first.number}")
+            table.fault(row, "call_id", "expected an id, found an empty cell")
+        elif (first := first_rows.setdefault(values["call_id"], row)) is not row:
+            problem = f"{quoted(values['call_id'])} is already the id of row {first.number}"
+            has_ships = any(name in table.columns for name in ("ship_name", "imo", "mmsi"))
+            table.fault(row, "call_id", f"{problem}. {unread} to make ids from the ships" if has_ships else problem)
+    return entries
 
 
-def _with_made_ids(table: Table, rows: Sequence[tuple[Row, _Values]]) -> list[tuple[Row, _Values]]:
+def _with_made_ids(table: Table, entries: list[_Entry]) -> list[_Entry]:
     """Ids from ship and voyage, with no date in them, so that a revised ETA keeps its id. Later visits are numbered."""
-    visits: dict[tuple[str, datetime], tuple[Row, _Values]] = {}
-    for row, values in rows:
-        first, same = visits.setdefault((_ship_id(table, row, values), values["eta"]), (row, values))
-        if same != values:
-            advice = table.options.advice("columns", "call_id")
-            raise table.error(row, "eta", f"row {first.number} has the same ship and ETA, but other details. {advice}")
-    if repeats := len(rows) - len(visits):
+    visits: dict[tuple[str, datetime], _Entry] = {}
+    repeats = 0
+    for entry in entries:
+        row, values = entry
+        if values["stem"] is None:
+            has_ships = any(name in table.columns for name in ("ship_name", "imo", "mmsi"))
+            problem = "expected a call_id, ship_name, imo or mmsi"
+            if not has_ships:
+                raise table.error(row, "", f"{problem}. {table.options.advice('columns', 'ship_name')}")
+            table.fault(row, "", problem)
+        elif (first := visits.setdefault((values["stem"], values["eta"]), entry)) is not entry:
+            if any(first.values[name] != value for name, value in values.items() if name not in _DESCRIPTIVE):
+                table.fault(row, "eta", f"row {first.row.number} has the same ship and ETA, but other details")
+            else:
+                repeats += 1
+    if repeats:
         table.note(f"left out {counted(repeats, 'row')} that only repeated an earlier one.")
     count: Counter[str] = Counter()
-    for (ship_id, _), (_, values) in sorted(visits.items(), key=lambda visit: visit[0]):
-        count[ship_id] += 1
-        values["call_id"] = ship_id if count[ship_id] == 1 else f"{ship_id}#{count[ship_id]}"
-    for _, values in rows[:1]:
+    for (stem, _), (_, values) in sorted(visits.items(), key=lambda visit: visit[0]):
+        count[stem] += 1
+        values["call_id"] = stem if count[stem] == 1 else f"{stem}#{count[stem]}"
+    for _, values in list(visits.values())[:1]:
         table.note(f"there is no call_id, so ids such as {quoted(values['call_id'])} are made from the ships.")
     return list(visits.values())
 
 
-def _ship_id(table: Table, row: Row, values: _Values) -> str:
-    """The name comes first, since a line-up often learns a ship's numbers only later."""
-    name = "" if is_unknown(values["ship_name"] or "") and (values["imo"] or values["mmsi"]) else values["ship_name"]
-    ship = "-".join(words_of(name or "")) or name or values["imo"] or values["mmsi"]
-    if not ship:
-        advice = table.options.advice("columns", "ship_name")
-        raise InputError(f"{table.source}, row {row.number}: expected a call_id, ship_name, imo or mmsi. {advice}")
-    made = "-".join([str(ship), *words_of(values["voyage"] or "")]).upper()
+def _made_id(table: Table, values: dict[str, Any]) -> str | None:
+    """The name comes first, since a line-up often learns a ship's numbers only later.
+
+    A column that is only likely to be the voyage or the name stays out of it: a service may hold the id already.
+    """
+    numbered = values["imo"] or values["mmsi"]
+    is_nameless = numbered and (is_unknown(values["ship_name"] or "") or _is_only_likely(table, "ship_name"))
+    name = "" if is_nameless else values["ship_name"]
+    if not (ship := "-".join(words_of(name or "")) or name or numbered):
+        return None
+    voyage = "" if _is_only_likely(table, "voyage") else values["voyage"]
+    made = "-".join([str(ship), *words_of(voyage or "")]).upper()
     return unicodedata.normalize("NFC", made)[: MAX_ID_CHARACTERS - 8]
 
 
-def _record(table: Table, row: Row, values: _Values) -> CallRecord:
-    fields = {name: values[name] for name in ("call_id", *_TERMS)}
-    from_etd = values["etd"] is not None and values["handling_hours"] is None
+def _is_only_likely(table: Table, name: str) -> bool:
+    return any(heading in table.unsure for heading in table.columns.get(name, ()))
+
+
+def _stay_begins(values: dict[str, Any]) -> datetime:
+    """Time at anchor is no part of the stay."""
+    begins: datetime = values["etb"] or values["actual_start"] or values["eta"]
+    return begins
+
+
+def _record(table: Table, entry: _Entry) -> CallRecord | None:
+    row, values = entry
+    fields = {name: values[name] for name in ("call_id", "eta", *CallTerms.model_fields)}
+    from_etd = values["etd"] is not None and values["handling_hours"] is None and values["etd"] > _stay_begins(values)
     if from_etd:
-        if values["etd"] <= values["eta"]:
-            raise table.error(row, "etd", "expected a time after the eta")
-        fields["handling_hours"] = (values["etd"] - values["eta"]).total_seconds() / 3600
+        fields["handling_hours"] = (values["etd"] - _stay_begins(values)).total_seconds() / 3600
     if values["actual_start"] and values["actual_end"] and values["actual_end"] < values["actual_start"]:
-        raise table.error(row, "actual_end", "expected a time after actual_start")
+        table.fault(row, "actual_end", "expected a time after actual_start")
+        return None
     try:
         call = Call.model_validate({**fields, "ship": {key: values[name] for name, key in _SHIP_FIELDS.items()}})
     except ValidationError as error:
         path, problem = explain(error)
         name = path.replace("ship.name", "ship_name").removeprefix("ship.").partition(".")[0]
-        raise table.error(row, "etd" if from_etd and name == "handling_hours" else name, problem) from None
-    return CallRecord(call, values["actual_berth"], values["actual_start"], values["actual_end"])
+        table.fault(row, "etd" if from_etd and name == "handling_hours" else name, problem)
+        return None
+    facts = ("actual_berth", "actual_start", "actual_end", "actual_arrival", "status", "etb", "etd", "confirmed_start")
+    stem = None if "call_id" in table.columns else values["stem"]
+    return CallRecord(call, **{name: values[name] for name in facts}, made_id_stem=stem)
+
+
+def _note_stays(table: Table, entries: Sequence[_Entry]) -> None:
+    begins: Counter[str] = Counter()
+    unknown = []
+    for row, values in entries:
+        if values["etd"] is not None and values["handling_hours"] is None:
+            if values["etd"] > _stay_begins(values):
+                begins[next(name for name in ("etb", "actual_start", "eta") if values[name])] += 1
+            else:
+                unknown.append(row.number)
+    for name, count in begins.items():
+        table.note(f"handling time is etd - {name} in {counted(count, 'row')}.")
+    if unknown:
+        table.note(f"the stay is unknown in {rows_named(unknown)}, where the etd is not after the eta or etb.")
+
+
+def _note_unknown_values(table: Table, entries: Sequence[_Entry], terminal: Terminal) -> None:
+    for name in _NAMED_IF_UNKNOWN:
+        if name in table.columns and (unknown := [row.number for row, values in entries if values[name] is None]):
+            table.note(f"{name} is unknown in {rows_named(unknown)}.")
+    has_depths = terminal.channel_depth_m is not None or any(berth.depth_m for berth in terminal.berths)
+    has_lengths = any(berth.length_m for berth in terminal.berths)
+    for name, limits, is_limited in (("draught_m", "depths", has_depths), ("length_m", "lengths", has_lengths)):
+        is_silent = name not in table.columns and name not in table.options.columns
+        if entries and is_limited and is_silent and getattr(terminal.defaults.ship, name) is None:
+            advice = table.options.advice("columns", name)
+            table.warn(f"the terminal has {limits}, but no column gives {name}, so it is not checked. {advice}")
+
+
+def _note_lone_eta(table: Table, entries: Sequence[_Entry]) -> None:
+    """A mistyped year is still a valid time."""
+    etas = sorted((values["eta"], row.number) for row, values in entries)
+    for (eta, number), (nearest, _) in [etas[:2], etas[:-3:-1]][: len(etas) - 1] if etas else ():
+        if (apart := abs(eta - nearest)) > _LONE_ETA:
+            table.note(f"the eta in row {number} is {apart.days:,} days from any other. Is its year right?")
+
+
+def _note_ships_listed_twice(table: Table, entries: Sequence[_Entry]) -> None:
+    """Two rows in which one ship would be here at the same time."""
+    visits: dict[object, list[_Entry]] = defaultdict(list)
+    for entry in sorted(entries, key=lambda entry: entry.values["eta"]):
+        name = entry.values["ship_name"] or ""
+        if ship := entry.values["imo"] or (None if is_unknown(name) else words_of(name)):
+            visits[ship].append(entry)
+    pairs = []
+    for first, second in (pair for each in visits.values() for pair in pairwise(each)):
+        values, hours = first.values, first.values["handling_hours"]
+        stay = timedelta(hours=hours) if isinstance(hours, float) else _SHORTEST_VISIT
+        is_off = "cancelled" in (values["status"], second.values["status"])
+        if not is_off and second.values["eta"] < (values["actual_end"] or values["etd"] or values["eta"] + stay):
+            pairs.append(f"rows {first.row.number} and {second.row.number}")
+    if pairs:
+        more = f" and {len(pairs) - 5:,} more pairs" if len(pairs) > 5 else ""
+        table.note(f"one ship is listed twice for the same time, in {'; '.join(pairs[:5])}{more}. Is a row too many?")

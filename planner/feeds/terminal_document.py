@@ -11,9 +11,8 @@ from planner.domain.fields import Draught, Id, Instant, Name, ShipLength
 from planner.domain.terminal import AisSettings as AisSettings
 from planner.domain.terminal import Berth, Terminal, TidePoint
 from planner.feeds.call_columns import CALL_FIELD_NAMES
-from planner.feeds.tables.headers import words_of
-from planner.feeds.tables.numbers import Unsettled
-from planner.feeds.tables.options import DecimalMark, RepeatedHour, known_encoding, zone_named
+from planner.feeds.tables.grid import words_of
+from planner.feeds.tables.options import DecimalMark, RepeatedHour, Unsettled, known_encoding, zone_named
 from planner.feeds.tables.times import in_zone, read_time
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -84,6 +83,7 @@ class Reading(BaseModel):
     decimal: DecimalMark | None = None
     sheet: Name | None = None
     repeated_hour: RepeatedHour | None = None
+    skip_bad_rows: bool | None = None
 
 
 class TerminalDocument(Terminal):

@@ -146,4 +146,6 @@ def _line_at(data: bytes, offset: int) -> int:
 
 def holds_json(data: bytes) -> bool:
     """Whether the text begins as JSON objects do, in any of the Unicode encodings."""
-    return bool(re.match(rb"[\xef\xbb\xbf\xfe\xff\s]*(\[\s*)?(\{|\]\s*$)", data[:4096].replace(b"\x00", b"")))
+    return bool(
+        re.match(rb'[\xef\xbb\xbf\xfe\xff\s]*((\[\s*)?(\{|\]\s*$)|\[\s*\[\s*")', data[:4096].replace(b"\x00", b""))
+    )

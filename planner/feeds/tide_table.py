@@ -13,7 +13,11 @@ from planner.feeds.text_file import name_of, read_bytes
 
 _MAX_HEIGHT_M = 30
 _FIELDS = (
-    Field("time", "date+time, data+hora, fecha+hora, date+heure, date time, timestamp, data hora, date, data, 일시"),
+    Field(
+        "time",
+        "date+time, data+hora, fecha+hora, date+heure, date time, timestamp, data hora, date, data, 일시",
+        is_time=True,
+    ),
     Field(
         "height_m",
         "height, tide height, water level, level, altura, hauteur, höhe, 조위, tide, maré",

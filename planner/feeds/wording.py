@@ -1,7 +1,7 @@
 """Text from outside, made fit to stand in a message."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _QUOTED_CHARACTERS = 60
@@ -38,3 +38,16 @@ def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | N
     by_lower_case = {choice.casefold(): choice for choice in choices}
     matches = get_close_matches(word.casefold(), by_lower_case, n=1, cutoff=likeness)
     return by_lower_case[matches[0]] if matches else None
+
+
+def rows_named(numbers: Sequence[int], most: int = 12) -> str:
+    """Rising row numbers, as in `rows 3, 7-9 and 4 more`."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    shown = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs[:most])
+    more = sum(map(len, runs[most:]))
+    return f"row{'s' * (len(numbers) > 1)} {shown}{f' and {more:,} more' if more else ''}"

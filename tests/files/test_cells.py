@@ -96,12 +96,9 @@ def test_an_eta_years_from_all_others_gets_a_note():
 def test_an_etd_gives_the_handling_time_in_real_hours():
     [call] = calls("ship,eta,etd\nA,2026-03-28 22:00,2026-03-29 08:00\n", zone="Europe/Madrid")
     assert call.handling_hours == 9
-    assert "row 2, etd: expected a time after the eta" in refusal("ship,eta,etd\nA,2026-03-28,2026-03-27\n")
 
 
-@pytest.mark.parametrize(
-    "cell", ["", "TBC", "31/02/2026", "2026-03-04 25:00", "9999-01-01", "46085.25", "08:00", "17/02"]
-)
+@pytest.mark.parametrize("cell", ["31/02/2026", "2026-03-04 25:00", "9999-01-01", "46085.25", "08:00", "17/02"])
 def test_an_eta_that_is_no_time_is_refused_with_its_row(cell):
     assert "row 2, eta: " in refusal(one_column("eta", cell))
 

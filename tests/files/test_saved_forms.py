@@ -121,7 +121,8 @@ def test_chinese_is_not_taken_for_korean():
 
 
 def test_a_last_ship_without_an_eta_is_no_footer():
-    assert "row 3, eta" in refusal("ship,eta\nMOON,2026-03-14 06:00\nSTAR,\n")
+    notes = read("ship,eta\nMOON,2026-03-14 06:00\nSTAR,\n").notes
+    assert any('no ETA yet or as a section title: row 3 ("STAR")' in note for note in notes)
 
 
 def test_a_date_whose_time_may_be_in_the_next_column_asks_for_the_flag():

@@ -4,8 +4,9 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -23,11 +24,25 @@ _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _FORMULA_FOR_TEXT = re.compile(r'="([^"]*)"')
+_UNKNOWN = frozenset([
+    "", "-", "--", "---", "–", "—", "?", "??", "tba", "tbc", "tbd", "tbn", "n/a", "#n/a", "na", "n/d", "null", "none",
+    "unknown", "nil", "nat", "--:--", "to be advised", "to be confirmed", "to be announced", "a confirmar", "a definir",
+    "por confirmar", "à confirmer", "unbekannt", "onbekend", "미정", "待定", "未定",
+])  # fmt: skip
 
 
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
+
+
+class Grid(NamedTuple):
+    """One sheet of a workbook, one table of a web page, or one list of a JSON document."""
+
+    name: str
+    rows: list[Row]
+    captions: Sequence[str] = ()
+    """Text that the file holds outside the rows."""
 
 
 def tidy(cell: Cell) -> Cell:
@@ -45,11 +60,22 @@ def text_of(cell: Cell) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def filled_rows(lines: Iterable[Iterable[Cell]], source: str) -> Iterator[Row]:
+def is_unknown(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.casefold().replace(".", "") in _UNKNOWN
+
+
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> tuple[str, ...]:
+    """The words of a text, without case, accents or punctuation."""
+    letters = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return tuple(re.findall(r"[^\W_]+", letters.casefold()))
+
+
+def filled_rows(lines: Iterable[Iterable[Cell]], source: str, first_number: int = 1) -> Iterator[Row]:
     """The rows that hold something, numbered as a spreadsheet numbers them."""
     number = count = 0
     try:
-        for number, line in enumerate(lines, start=1):
+        for number, line in enumerate(lines, start=first_number):
             cells = [cell if cell == "" else tidy(cell) for cell in line]
             if cells.count("") < len(cells):
                 if (count := count + 1) > MAX_ROWS:
@@ -75,10 +101,14 @@ def csv_rows(text: str, delimiter: str, source: str) -> list[Row]:
     if text.count("\n") > _MAX_LINES:
         raise _too_long(source)
     if text.count(delimiter) > MAX_CELLS:
-        raise InputError(f"{source}: the table is larger than the limit of {MAX_CELLS:,} cells.")
+        raise too_large(source)
     text = re.sub(f'(?<=") +(?=[{re.escape(delimiter)}\n]|\\Z)', "", _CODE_FENCE.sub("", text))
     lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     return list(filled_rows(lines, source))
+
+
+def too_large(source: str) -> InputError:
+    return InputError(f"{source}: the table is larger than the limit of {MAX_CELLS:,} cells.")
 
 
 def _too_long(source: str) -> InputError:

@@ -1,31 +1,34 @@
-"""Which row is the header, and which column holds which field."""
+"""Which row is the header, and which fields its headings name."""
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from functools import cached_property, lru_cache
 from itertools import zip_longest
 
-from planner.feeds.tables.grid import TOP_ROWS, Row, text_of
-from planner.feeds.tables.options import fixed_zone
+from planner.feeds.tables.grid import TOP_ROWS, Row, text_of, words_of
+from planner.feeds.tables.zones import UTC_OFFSET, ZONE_NAME, StatedZone, zone_in
+
+__all__ = ["CLOCK_WORDS", "DATE_WORDS", "LIKELY", "Field", "Header", "Heading", "find_header", "words_of"]
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*]")
 _DATE_FORMAT = re.compile(r"\b(d{1,2}[/.-]m{1,2}|m{1,2}[/.-]d{1,2})[/.-][ya]{1,4}\b( hh?:mm(:ss)?)?")
+_FORMATS = re.compile(f"{_DATE_FORMAT.pattern}|{UTC_OFFSET.pattern}", re.IGNORECASE)
 _DATE_LIKE = re.compile(r"\d[^\d:]+\d")
-_ZONE = re.compile(r"(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?(?![a-z])")
-_ZONE_NAME = re.compile(r"\b(?:[CEW]ES?T|[ECMP][SD]T(?!\.)(?<!^EST)|[BIJK]ST|AE[SD]T|MSK|HKT)\b")
 _LEFT_BY_PANDAS = re.compile(r"Unnamed: \d+\w*")
 _FILLER_WORDS = frozenset(["in", "em", "en", "per", "lt", "local", "no", "nr", "number", "max"])
 _UNIT_LIKE = re.compile(r"[(\[].*[)\]]|[^\W\d]{1,2}|\W+|kg|pcs|teu|text|date|time|date ?time|count", re.IGNORECASE)
-
-
-@lru_cache(maxsize=4096)
-def words_of(text: str) -> tuple[str, ...]:
-    """The words of a header, without case, accents or punctuation."""
-    letters = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return tuple(re.findall(r"[^\W_]+", letters.casefold()))
+_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[^\W\d])(?=\d)")
+_LINKING_WORDS = frozenset(
+    ["of", "the", "at", "on", "de", "da", "do", "del", "d", "du", "di", "van", "ship", "vessel", "s"]
+)
+DATE_WORDS = frozenset(["date", "day", "data", "dia", "fecha", "datum", "jour", "dt", "일자", "날짜", "日期", "日付"])
+CLOCK_WORDS = frozenset(
+    ["time", "hora", "horario", "heure", "uhrzeit", "zeit", "tijd", "ora", "시간", "시각", "时间", "時刻"]
+)
+LIKELY = 1000
+"""Ranks from here on are likely meanings, which the column's cells must bear out."""
 
 
 @dataclass(frozen=True)
@@ -39,39 +42,95 @@ class Field:
     """Words that may follow its name or a value, each with the factor that it implies."""
     likely: tuple[float, float] = (0, float("inf"))
     """The range of ordinary values, which can tell 10.800 from 10,800."""
+    likely_headers: str = ""
+    """Names that may also mean something else. They count below `headers`, and only if the cells can be read."""
+    qualifiers: str = ""
+    """Words that may stand beside a name, as in Revised ETA, the most fitting first."""
+    keywords: str = ""
+    """Words that name the field in any header that holds them, unless it holds one of `other_meanings`."""
+    other_meanings: str = "air"
+    is_time: bool = False
+    stand_ins: tuple[str, ...] = ()
+    """The fields whose column serves for this one if it has none."""
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
-        names = [name for name in (self.name, *self.headers.split(",")) if name and "+" not in name]
-        return {"".join(words_of(name)): rank for rank, name in reversed(list(enumerate(names)))}
+        return _ranked(f"{self.name},{self.headers}", 0)
+
+    @cached_property
+    def _likely_ranks(self) -> dict[str, int]:
+        return _ranked(self.likely_headers, LIKELY)
+
+    @cached_property
+    def _loose_ranks(self) -> dict[frozenset[str], int]:
+        names = f"{self.name},{self.headers},{self.likely_headers}".split(",")
+        ranks = {self.stem(name): rank for rank, name in reversed(list(enumerate(names))) if "+" not in name}
+        return {stem: rank for stem, rank in ranks.items() if stem}
 
     @cached_property
     def pairs(self) -> list[str]:
         return [name.strip() for name in self.headers.split(",") if "+" in name]
 
-    def rank_of(self, header: str) -> int | None:
-        """How surely the header names this field, 0 being surest. None if it does not."""
-        header = _ZONE.sub(" ", _DATE_FORMAT.sub(" ", _ZONE_NAME.sub(" ", header).casefold()))
-        if "air" in words_of(header):  # Air draught is the ship's height.
-            return None
-        for words in (words_of(header), words_of(_BRACKETS.sub(" ", header))):
-            while words:
-                if (rank := self._rank_of_words(words)) is not None:
-                    return rank
-                if words[-1] not in self.units and words[-1] not in _FILLER_WORDS:
-                    break
-                words = words[:-1]
-        return None
+    def stem(self, header: str) -> frozenset[str]:
+        """The words of a header that tell what it is, in any order: without units, zones, `of` or `date`."""
+        words = frozenset(words_of(_CAMEL_CASE.sub(" ", _without_formats(header))))
+        words = words.difference(_FILLER_WORDS, _LINKING_WORDS, self.units)
+        return words - DATE_WORDS - CLOCK_WORDS - {"datetime", "hour"} if self.is_time else words
 
-    def _rank_of_words(self, words: tuple[str, ...]) -> int | None:
-        if (rank := self._ranks.get("".join(words))) is not None:
+    @cached_property
+    def rank_of(self) -> Callable[[str], int | None]:
+        """How surely a header names this field, 0 being surest. None if it does not."""
+        return lru_cache(maxsize=1024)(self._rank_of)
+
+    def _rank_of(self, header: str) -> int | None:
+        plain = _without_formats(header).casefold()
+        if "air" in words_of(plain):  # Air draught is the ship's height.
+            return None
+        for ranks in (self._ranks, self._likely_ranks):
+            for words in (words_of(plain), words_of(_BRACKETS.sub(" ", plain))):
+                while words:
+                    if (rank := self._rank_of_words(words, ranks)) is not None:
+                        return rank
+                    if words[-1] not in self.units and words[-1] not in _FILLER_WORDS:
+                        break
+                    words = words[:-1]
+        return self._loose_rank(header)
+
+    def _rank_of_words(self, words: tuple[str, ...], ranks: Mapping[str, int]) -> int | None:
+        if (rank := ranks.get("".join(words))) is not None:
             return rank
         for cut in range(1, min(len(words), 5)):
             first, second = "".join(words[:cut]), "".join(words[cut:])
-            in_two_languages, of_the_ship = first in self._ranks, first in ("ship", "vessel")
-            if second in self._ranks and (in_two_languages or of_the_ship):
-                return self._ranks[second]
+            # A vessel id names the ship, and not its call.
+            in_two_languages, of_the_ship = first in ranks, first in ("ship", "vessel") and second != "id"
+            if second in ranks and (in_two_languages or of_the_ship):
+                return ranks[second]
         return None
+
+    def _loose_rank(self, header: str) -> int | None:
+        """A name with qualifiers, in any order, or else a keyword anywhere."""
+        qualifiers, stem = words_of(self.qualifiers), self.stem(header)
+        if not stem or stem.intersection(words_of(self.other_meanings)):
+            return None
+        if qualifiers:
+            for name, rank in self._loose_ranks.items():
+                if name <= stem and (stem - name).issubset(qualifiers):
+                    fit = max((qualifiers.index(word) + 1 for word in stem - name), default=0)
+                    is_clock = self.is_time and not CLOCK_WORDS.isdisjoint(words_of(_CAMEL_CASE.sub(" ", header)))
+                    return 2 * LIKELY + (fit * LIKELY + rank) * 2 + is_clock
+        is_named = any(keyword in word for keyword in words_of(self.keywords) for word in stem)
+        return 1000 * LIKELY if is_named else None
+
+
+def _ranked(names: str, first_rank: int) -> dict[str, int]:
+    single = [name for name in names.split(",") if name and "+" not in name]
+    return {"".join(words_of(name)): rank for rank, name in reversed(list(enumerate(single, start=first_rank)))}
+
+
+@lru_cache(maxsize=4096)
+def _without_formats(header: str) -> str:
+    """Without a zone, or a pattern such as dd/mm/yyyy."""
+    return _FORMATS.sub(" ", ZONE_NAME.sub(" ", header))
 
 
 @dataclass(frozen=True)
@@ -86,15 +145,16 @@ class Heading:
         return " ".join(self.lines)
 
     @property
-    def zone(self) -> tzinfo | None:
-        match = _ZONE.search(self.text.casefold())
-        return fixed_zone(match[0]) if match else None
+    def zone(self) -> StatedZone | None:
+        return zone_in(self.text)
 
     @property
-    def zone_name(self) -> str | None:
-        """An abbreviation such as CET, which gives no offset, since several zones may share it."""
-        match = _ZONE_NAME.search(self.text)
-        return match[0] if match else None
+    def has_offset(self) -> bool:
+        return self.zone is not None and self.zone.exact is not None
+
+    @property
+    def words(self) -> frozenset[str]:
+        return frozenset(words_of(_CAMEL_CASE.sub(" ", self.text)))
 
     @property
     def day_first(self) -> bool | None:
@@ -196,4 +256,6 @@ def _continues_header(header: Header, row: Row, fields: Sequence[Field], columns
     ]
     if any(_DATE_LIKE.search(text) for text in unknown):
         return False
+    if len(set(texts)) == 1 < len(header.headings) and texts[0].casefold() not in units and texts[0][0] not in "([":
+        return False  # A section title, such as ARRIVALS.
     return len(unknown) * 2 < len(texts) or _adds_names(Header.of(*header.rows, row), header, fields, columns)

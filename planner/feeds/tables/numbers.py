@@ -5,14 +5,15 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import time, timedelta
 
-from planner.feeds.tables.grid import Cell
-from planner.feeds.tables.headers import Field, words_of
-from planner.feeds.tables.options import DecimalMark
+from planner.feeds.tables.grid import Cell, words_of
+from planner.feeds.tables.headers import Field
+from planner.feeds.tables.options import DecimalMark, Unsettled
 from planner.feeds.wording import quoted
 
 _DIGITS = re.compile(r"[+-]?(?:[0-9]|[.,](?=[0-9]))(?:[0-9.,' ]*[0-9])?(?:[eE][+-]?[0-9]{1,3})?")
 _UNMISTAKABLE = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 _CLOCK = re.compile(r"([0-9]{1,4})(?::| ?h ?)([0-5][0-9])(?::([0-5][0-9])| ?m| ?min)?", re.IGNORECASE)
+_FEET_AND_INCHES = re.compile(r"""([0-9]{1,4}) ?(?:['′]|ft(?= ?[0-9]))(?:[ -]?(0?[0-9]|1[01]) ?(?:"|''|′′|”|in)?)?""")
 _CURRENCY = re.compile(r"[A-Z]{0,2}[$€£¥₩]")
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
@@ -23,14 +24,6 @@ _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     for mark, (decimal, thousands) in _MARKS.items()
 }
 _PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
-
-
-class Unsettled(ValueError):
-    """A cell that can be read in two ways, and the option that would settle it."""
-
-    def __init__(self, problem: str, option: str) -> None:
-        super().__init__(problem)
-        self.option = option
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[DecimalMark]:
@@ -49,6 +42,8 @@ def read_number(cell: Cell, wanted: Field, mark: DecimalMark | None, factor: flo
     if "hours" in wanted.units and (hours := _clock_hours(cell)) is not None:
         return hours
     text = unicodedata.normalize("NFKC", str(cell)).replace("−", "-").replace("’", "'")
+    if "ft" in wanted.units and (imperial := _FEET_AND_INCHES.fullmatch(text)):
+        return round((int(imperial[1]) + int(imperial[2] or 0) / 12) * wanted.units["ft"], 6)
     numbers = _DIGITS.findall(text) if isinstance(cell, str) else []
     readings = _readings(numbers[0]) if len(numbers) == 1 else {}
     if not readings:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, date, timedelta, timezone, tzinfo
 from typing import Literal
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -22,6 +22,14 @@ _FLAGS = {
     "decimal": "--decimal point or --decimal comma",
     "sheet": "--sheet",
     "repeated_hour": "--repeated-hour first or --repeated-hour second",
+    "skip_bad_rows": "--skip-bad-rows",
+}
+_SETTINGS = {
+    "day_first": "day_first to true or false",
+    "decimal": 'decimal to "point" or "comma"',
+    "repeated_hour": 'repeated_hour to "first" or "second"',
+    "skip_bad_rows": "skip_bad_rows to true",
+    "unit": 'unit to "m", "cm" or "ft"',
 }
 _REMEDIES = {
     "columns": "Give the right column, and no other, the header {0}.",
@@ -29,6 +37,16 @@ _REMEDIES = {
     "encoding": "Save the file as UTF-8.",
     "sheet": "Hide or delete the other sheets.",
 }
+
+
+class Unsettled(ValueError):
+    """A cell that can be read in two ways, and the option that would settle it."""
+
+    def __init__(self, problem: str, option: str, *, of_one_row: bool = False) -> None:
+        super().__init__(problem)
+        self.option = option
+        self.of_one_row = of_one_row
+        """Whether the cell may simply be wrong, so that the rest of the table can be read without the option."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +64,9 @@ class TableOptions:
     """The section of the terminal file that holds these options, for a table that no flag reaches."""
     unsettable: tuple[str, ...] = ()
     """The options that cannot be given for this table, so that the file itself must be mended."""
+    skip_bad_rows: bool | None = None
+    today: date | None = None
+    """Dates without a year are put nearest to this day if the table states no year. None is the real day."""
 
     def over(self, others: "TableOptions") -> "TableOptions":
         """These options, and the others where these are silent."""
@@ -59,8 +80,10 @@ class TableOptions:
         if self.section is None:
             return f"Pass {_FLAGS[option].format(field_name)}."
         if option == "columns":
-            return f"Under [columns] in the terminal file, set {field_name} to HEADER."
-        return f"Set {option} under [{self.section}] in the terminal file."
+            section = self.section.replace("reading", "columns")
+            return f'Under [{section}] in the terminal file, set {field_name} = "HEADER".'
+        name, _, values = _SETTINGS.get(option, option).partition(" ")
+        return f"Set {name} under [{self.section}] in the terminal file{f', {values}' if values else ''}."
 
 
 def fixed_zone(text: str) -> tzinfo | None:

@@ -1,53 +1,79 @@
 """From a file's bytes to a table: the sheet or delimiter, the header, the columns and the rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from planner.domain.errors import InputError
-from planner.feeds.tables.grid import Row, csv_rows, delimiters_of, text_of, top_rows
-from planner.feeds.tables.headers import Field, Header, Heading, find_header, words_of
+from planner.feeds.tables.columns import choose_columns, join_dates_and_times
+from planner.feeds.tables.grid import Grid, Row, csv_rows, delimiters_of, text_of, top_rows
+from planner.feeds.tables.headers import Field, find_header
+from planner.feeds.tables.json_rows import json_grids
+from planner.feeds.tables.markup import declared_encoding, is_markup, markup_grids
 from planner.feeds.tables.options import TableOptions
 from planner.feeds.tables.table import Table
 from planner.feeds.tables.workbook import is_workbook, sheets_of
-from planner.feeds.text_file import decode
-from planner.feeds.wording import counted, listed, nearest, quoted
+from planner.feeds.text_file import decode, holds_json
+from planner.feeds.wording import counted, listed, quoted
 
 _MOST_FOOTER_ROWS = 5
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|totais|sum|summe|합계):?", re.IGNORECASE)
 
 
-def read_table(data: bytes, source: str, fields: Sequence[Field], key: str, options: TableOptions) -> Table:
-    """Read CSV or a workbook. `key` is the field without which a row means nothing."""
-    table = Table(source, [], {}, {wanted.name: wanted for wanted in fields}, options)
-    rows = _sheet_rows(data, table, key) if is_workbook(data) else _text_rows(data, table)
-    header = find_header(rows, fields, options.columns)
-    if header is None:
+def read_table(
+    data: bytes, source: str, fields: Sequence[Field], key: str, options: TableOptions, *, all_faults: bool = False
+) -> Table:
+    """Read a table in any format. `key` is the field without which a row means nothing.
+
+    With `all_faults`, bad rows are collected until `settle_faults`, and the first one does not stop the reading.
+    """
+    table = Table(source, [], {}, {wanted.name: wanted for wanted in fields}, options, key)
+    table.faults = {} if all_faults else None
+    rows = _fitting_rows(grids_of(data, table, lambda text: _csv_rows(text, table)), table, key)
+    if (header := find_header(rows, fields, options.columns)) is None:
         raise InputError(f"{source}: the file is empty; expected a table with a column {key}.")
-    _choose_columns(table, header)
-    if key not in table.columns:
-        raise _missing_column(table, header, key)
-    _note_columns(table, header)
-    table.rows = _body(table, header, rows, key)
+    table.header = header
+    table.captions += [caption_of(row) for row in rows if row.number < header.rows[0].number]
+    choose_columns(table, key)
+    table.rows = _body(table, rows, key)
+    join_dates_and_times(table)
     return table
 
 
-def _missing_column(table: Table, header: Header, name: str) -> InputError:
-    where = f"{table.source}, row {header.rows[-1].number}"
-    return InputError(
-        f"{where}: found no column for {name} among {_names(header)}. {table.options.advice('columns', name)}"
-    )
-
-
-def _names(header: Header) -> str:
-    return listed(heading.text for heading in header.headings if heading.lines)
-
-
-def _text_rows(data: bytes, table: Table) -> list[Row]:
-    text, note = decode(data, table.source, table.options.encoding, table.options.advice("encoding"))
+def grids_of(data: bytes, table: Table, text_rows: Callable[[str], list[Row]]) -> list[Grid]:
+    """A workbook's sheets, a page's tables, a document's lists, or the rows that `text_rows` finds in plain text."""
+    source, options = table.source, table.options
+    if is_workbook(data):
+        return [Grid(name, rows) for name, rows in sheets_of(data, source, options.sheet).items()]
+    text, note = decode(data, source, options.encoding or declared_encoding(data), options.advice("encoding"))
     if note:
         table.note(note)
-    if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
-        raise InputError(f"{table.source}: expected a table, found HTML or XML. Save it as CSV or xlsx.")
+    if not (holds_json(data) or is_markup(text)):
+        return [Grid("", text_rows(text))]
+    grids = json_grids(text, source) if holds_json(data) else markup_grids(text, source)
+    if options.sheet is None or len(grids) == 1:
+        return grids
+    if not (named := [grid for grid in grids if grid.name.casefold() == options.sheet.casefold()]):
+        raise InputError(f"{source}: there is no sheet {quoted(options.sheet)}, only {listed(g.name for g in grids)}.")
+    return named
+
+
+def take_grid(table: Table, grids: Sequence[Grid], fitting: Sequence[Grid], needed: str) -> list[Row]:
+    """The rows of the one grid that fits, or else of the longest."""
+    if len(fitting) > 1:
+        names, advice = listed(grid.name for grid in fitting), table.options.advice("sheet")
+        raise InputError(f"{table.source}: the sheets {names} each have {needed}. {advice}")
+    grid = fitting[0] if fitting else max(grids, key=lambda grid: len(grid.rows), default=Grid("", []))
+    if len(grids) > 1 and grid.rows:
+        table.source += f", sheet {quoted(grid.name)}"
+    table.captions += grid.captions
+    return grid.rows
+
+
+def caption_of(row: Row) -> str:
+    return " ".join(dict.fromkeys(text_of(cell) for cell in row.cells if cell != ""))[:500]
+
+
+def _csv_rows(text: str, table: Table) -> list[Row]:
     fields, columns = list(table.fields.values()), table.options.columns
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -58,74 +84,19 @@ def _text_rows(data: bytes, table: Table) -> list[Row]:
     return csv_rows(text, max(present, key=fit), table.source)
 
 
-def _sheet_rows(data: bytes, table: Table, key: str) -> list[Row]:
-    """The one sheet that has the key, or else the first that is not empty."""
-    sheets = sheets_of(data, table.source, table.options.sheet)
+def _fitting_rows(grids: Sequence[Grid], table: Table, key: str) -> list[Row]:
     fields, columns = list(table.fields.values()), table.options.columns
-    headers = {name: header for name, rows in sheets.items() if (header := find_header(rows, fields, columns))}
-    fitting = [name for name, header in headers.items() if header.has(table.fields[key], columns)]
-    if len(fitting) > 1:
-        advice = table.options.advice("sheet")
-        raise InputError(f"{table.source}: the sheets {listed(fitting)} each have a column for {key}. {advice}")
-    for name in fitting or headers:
-        if len(sheets) > 1:
-            table.source += f", sheet {quoted(name)}"
-        return sheets[name]
-    return []
+    headers = [(grid, header) for grid in grids[:200] if (header := find_header(grid.rows, fields, columns))]
+    headers = [(grid, header) for grid, header in headers if grid.rows[-1].number > header.rows[-1].number] or headers
+    fitting: list[Grid] = []
+    for name in (key, *table.fields[key].stand_ins):
+        fitting = fitting or [grid for grid, header in headers if header.has(table.fields[name], columns)]
+    return take_grid(table, grids, fitting, f"a column for {key}")
 
 
-def _choose_columns(table: Table, header: Header) -> None:
-    for name, given in table.options.columns.items():
-        if given:
-            table.columns[name] = tuple(_only(table, header, name, given, each) for each in header.named(given))
-    for wanted in table.fields.values():
-        if wanted.name not in table.options.columns and (found := _recognised(table, header, wanted)):
-            table.columns[wanted.name] = found
-
-
-def _recognised(table: Table, header: Header, wanted: Field) -> tuple[Heading, ...]:
-    for pair in wanted.pairs:
-        if all(parts := header.named(pair)):
-            return tuple(_only(table, header, wanted.name, pair, each) for each in parts)
-    taken = {heading for headings in table.columns.values() for heading in headings}
-    # Of ETA and ETAUTC the second is the surer, since it has no hour that happens twice.
-    ranks = {
-        each: (each.rank_for(wanted), each.zone is None) for each in header.candidates(wanted) if each not in taken
-    }
-    surest = [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
-    return (_only(table, header, wanted.name, wanted.name, surest),) if surest else ()
-
-
-def _only(table: Table, header: Header, name: str, given: str, headings: Sequence[Heading]) -> Heading:
-    where = f"{table.source}, row {header.rows[-1].number}, {name}"
-    if not headings:
-        guess = nearest(given, (heading.text for heading in header.headings))
-        hint = f"Did you mean {quoted(guess)}?" if guess else f"The columns are {_names(header)}."
-        raise InputError(f"{where}: there is no column {quoted(given)}. {hint} {table.options.advice('columns', name)}")
-    if len(headings) > 1:
-        choices = " or ".join(f"#{heading.index + 1} {quoted(heading.text)}" for heading in headings[:5])
-        raise InputError(f"{where}: could be column {choices}. {table.options.advice('columns', name)}")
-    return headings[0]
-
-
-def _note_columns(table: Table, header: Header) -> None:
-    if len(header.rows) > 1:
-        table.note(f"rows {header.rows[0].number} and {header.rows[1].number} are taken together as the header.")
-    taken = {name: "+".join(heading.text for heading in headings) for name, headings in table.columns.items()}
-    names = (name if text == name else f"{name} from {quoted(text)}" for name, text in taken.items())
-    table.note(f"took {', '.join(names)}.")
-    used = {heading for headings in table.columns.values() for heading in headings}
-    unused = [heading.text for heading in header.headings if heading.lines and heading not in used]
-    if unused:
-        table.note(f"did not use {listed(unused, most=12)}.")
-    lacking = table.fields.keys() - taken.keys() - table.options.columns.keys()
-    for text in unused:
-        if name := nearest("_".join(words_of(text)), sorted(lacking), 0.8):
-            table.note(f"is {quoted(text)} meant as {name}? {table.options.advice('columns', name)}")
-
-
-def _body(table: Table, header: Header, rows: Sequence[Row], key: str) -> list[Row]:
+def _body(table: Table, rows: Sequence[Row], key: str) -> list[Row]:
     """The rows below the header, all of its width, without totals or repeats of the header."""
+    header = table.header
     width, key_index = len(header.headings), table.columns[key][0].index
     repeats = [row.cells for row in header.rows]
     below = [row for row in rows if row.number > header.rows[-1].number and row.cells not in repeats]
@@ -134,16 +105,15 @@ def _body(table: Table, header: Header, rows: Sequence[Row], key: str) -> list[R
     body, short = [], []
     for row in below:
         if len(row.cells) > usual_width or any(cell != "" for cell in row.cells[width:]):
-            raise InputError(
-                f"{table.source}, row {row.number}: expected {counted(width, 'cell')} as in the header, found "
-                f"{len(row.cells)}. A cell that holds the delimiter, as 10,5 may, needs quotation marks."
-            )
-        padded = Row(row.number, row.cells + [""] * (width - len(row.cells)))
+            found = f"expected {counted(width, 'cell')} as in the header, found {len(row.cells)}"
+            table.fault(row, "", f"{found}. A cell that holds the delimiter, as 10,5 may, needs quotation marks")
+        padded = Row(row.number, row.cells[:width] + [""] * (width - len(row.cells)))
         if _is_total(padded, key_index):
             table.note(f"row {row.number} is left out as a total.")
             continue
         body.append(padded)
-        if any(heading.index >= len(row.cells) for headings in table.columns.values() for heading in headings):
+        is_short = any(heading.index >= len(row.cells) for headings in table.columns.values() for heading in headings)
+        if is_short and len(row.cells) > 1:
             short.append(row.number)
     if short:
         table.note(f"missing cells are taken as empty in {counted(len(short), 'short row')}, from row {short[0]}.")
@@ -160,7 +130,8 @@ def _without_footer(table: Table, rows: list[Row]) -> list[Row]:
         if first.startswith("#") or rows[at].number > rows[at - 1].number + 1:
             end = at
     for row in rows[end:]:
-        table.note(f"row {row.number}, {quoted(''.join(map(str, row.cells)))}, is left out as a footer.")
+        table.captions.append(caption_of(row))
+        table.note(f"row {row.number}, {quoted(caption_of(row))}, is left out as a footer.")
     return rows[:end]
 
 

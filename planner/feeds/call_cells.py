@@ -1,0 +1,159 @@
+"""The cells of a table of calls, read a field at a time."""
+
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from planner.domain.terminal import Terminal
+from planner.feeds.call_columns import MOVES_PARTS, STATUS_WORDS
+from planner.feeds.call_record import Status
+from planner.feeds.tables.columns import free_headings
+from planner.feeds.tables.grid import Cell, is_unknown, text_of, words_of
+from planner.feeds.tables.table import NumberReader, Table
+from planner.feeds.wording import listed, quoted
+
+_SHIP_NUMBER = re.compile(r"(?:imo|mmsi|un)?[ :]*(\d{1,3}(?:[.,' ]\d{3}){2}|\d{1,12})(?:[.,]0+)?", re.IGNORECASE)
+_NUMBERS = (
+    "length_m", "moves", "idle_cost_per_hour", "priority", "preferred_position_m", "distance_cost_per_m",
+    "wait_cost_per_hour", "late_cost_per_hour",
+)  # fmt: skip
+_OPTIONAL_TIMES = ("etb", "due", "confirmed_start", "actual_arrival")
+_LONGEST_TEXTS = {"voyage": 128, "service": 128, "line": 128, "remarks": 500, "actual_berth": 128}
+_STATUS_OF = {words_of(word): status for status, words in STATUS_WORDS.items() for word in words.split(",")}
+_DESIGN_DRAUGHT = frozenset(["max", "maximum", "maximo", "summer", "design", "scantling", "registered"])
+_NOT_BOXES = frozenset(["t", "mt", "ton", "tons", "tonnes", "teu", "teus", "kg"])
+
+
+def call_columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]]:
+    """Each field's value in every row."""
+    _add_other_draughts(table)
+    _add_discharge_and_load(table)
+    zone = terminal.zone
+    return {
+        **{name: table.texts(name) for name in ("call_id", "ship_name")},
+        **{name: _texts(table, name, longest) for name, longest in _LONGEST_TEXTS.items()},
+        **{name: table.read(name, _ship_number) for name in ("imo", "mmsi")},
+        **{name: table.numbers(name) for name in _NUMBERS},
+        "draught_m": table.numbers("draught_m", _deepest, combine=max),
+        **{name: table.numbers(name, _crane_count) for name in ("min_cranes", "max_cranes")},
+        **{name: table.times(name, zone) for name in ("eta", "etd", "latest_departure", "actual_start", "actual_end")},
+        **{name: _optional_times(table, name, terminal) for name in _OPTIONAL_TIMES},
+        "handling_hours": _handling_hours(table, terminal),
+        "hours_by_cranes": _hours_by_cranes(table),
+        **{name: table.read(name, _names) for name in ("equipment", "after")},
+        "status": _statuses(table),
+    }
+
+
+def _add_other_draughts(table: Table) -> None:
+    """A ship must float fore and aft, coming and going, so every draught counts but the one that it was built for."""
+    if "draught_m" not in table.columns or "draught_m" in table.options.columns:
+        return
+    found = [
+        each for each in free_headings(table) if each.lines and each.rank_for(table.fields["draught_m"]) is not None
+    ]
+    if actual := [each for each in (*table.columns["draught_m"], *found) if not each.words & _DESIGN_DRAUGHT]:
+        first = table.columns["draught_m"][0]
+        table.columns["draught_m"] = tuple(dict.fromkeys(actual if first in table.unsure else [first, *actual]))
+        table.unsure.update(found)
+    if len(table.columns["draught_m"]) > 1:
+        table.note(f"draught_m is the greatest of {listed(each.text for each in table.columns['draught_m'])}.")
+
+
+def _add_discharge_and_load(table: Table) -> None:
+    if "moves" in table.columns or "moves" in table.options.columns:
+        return
+    free = [each for each in free_headings(table) if each.lines and not each.words & _NOT_BOXES]
+    parts = [[each for each in free if each.rank_for(part) is not None] for part in MOVES_PARTS]
+    if all(len(part) == 1 for part in parts):
+        table.columns["moves"] = tuple(part[0] for part in parts)
+        table.unsure.update(table.columns["moves"])
+
+
+def _texts(table: Table, name: str, longest: int) -> list[str | None]:
+    return [None if text is None or is_unknown(text) else text[:longest] for text in table.texts(name)]
+
+
+def _optional_times(table: Table, name: str, terminal: Terminal) -> Sequence[object]:
+    """Under ETB people also write ON ARRIVAL. A column that serves as the ETA is read once."""
+    if name != "actual_arrival" and table.columns.get(name) == table.columns["eta"]:
+        del table.columns[name]
+    return table.times(name, terminal.zone, optional=name != "due" or "late_cost_per_hour" not in table.columns)
+
+
+def _ship_number(cell: Cell) -> int | None:
+    match = _SHIP_NUMBER.fullmatch(text_of(cell))
+    if match is None:
+        raise ValueError(f"expected a whole number such as 9074729, found {quoted(cell)}")
+    return int(re.sub(r"\D", "", match[1])) or None
+
+
+def _deepest(cell: Cell, number: NumberReader) -> float:
+    """Of a draught fore and aft, the greater. A unit after the second holds for both."""
+    fore, _, aft = str(cell).partition("/")
+    if not (any(map(str.isdigit, fore)) and any(map(str.isdigit, aft))):
+        return number(cell)
+    unit = re.split(r"\d", aft)[-1] if fore.strip()[-1].isdigit() and "'" not in fore else ""
+    return max(number(fore.strip() + unit), number(aft.strip()))
+
+
+def _crane_count(cell: Cell, number: NumberReader) -> float:
+    if not (count := float(number(cell))).is_integer():
+        raise ValueError(f"expected a whole number of cranes, found {quoted(cell)}")
+    return int(count)
+
+
+def _names(cell: Cell) -> list[str]:
+    return [name for part in re.split("[;,|]", text_of(cell).strip("[]")) if (name := part.strip(" '\""))]
+
+
+def _statuses(table: Table) -> Sequence[Status | None]:
+    """A word that is not known changes nothing, and is named."""
+    texts = _texts(table, "status", 128)
+    statuses = [_STATUS_OF.get(words_of(text or "")) for text in texts]
+    strange = dict.fromkeys(text for text, status in zip(texts, statuses, strict=True) if text and not status)
+    if not any(statuses):
+        table.columns.pop("status", None)
+    elif strange:
+        table.note(f"did not use the status {listed(strange, most=8)}.")
+    return statuses
+
+
+def _handling_hours(table: Table, terminal: Terminal) -> Sequence[object]:
+    """Hours, or hours by berth as in `1=10; 2=12.5`."""
+    if not any("=" in text or text.startswith("{") for text in map(text_of, table.cells("handling_hours"))):
+        return table.numbers("handling_hours")
+    number = table.number_reader("handling_hours", table.columns["handling_hours"][0])
+
+    def hours(cell: Cell) -> float | dict[str, float]:
+        if not isinstance(cell, str) or not ("=" in cell or cell.startswith("{")):
+            return number(cell)
+        by_berth = _hours_by("berth", cell, number)
+        if unknown := sorted(by_berth.keys() - terminal.berth_by_id.keys()):
+            raise ValueError(f"there is no berth {quoted(unknown[0])}, only {listed(terminal.berth_by_id)}")
+        return by_berth
+
+    return table.read("handling_hours", hours)
+
+
+def _hours_by_cranes(table: Table) -> Sequence[object]:
+    if "hours_by_cranes" not in table.columns:
+        return [None] * len(table.rows)
+    number = table.number_reader("hours_by_cranes", table.columns["hours_by_cranes"][0])
+    return table.read("hours_by_cranes", lambda cell: _hours_by("crane count", text_of(cell), number))
+
+
+def _hours_by(what: str, text: str, number: Callable[[Cell], float]) -> dict[str, float]:
+    hours: Mapping[str, Cell]
+    try:
+        if text.startswith("{"):
+            pairs = list(json.loads(text).items())
+            hours = {key: value if type(value) is float else str(value) for key, value in pairs}
+        else:
+            pairs = [re.split("=|: ", part) for part in re.split("[;|]", text) if part.strip()]
+            hours = {key.strip(): value.strip() for key, value in pairs}
+    except (ValueError, RecursionError):
+        raise ValueError(f"expected hours by {what} such as 1=10; 2=12.5, found {quoted(text)}") from None
+    if len(hours) < len(pairs):
+        raise ValueError(f"{quoted(text)} names a {what} twice")
+    return {key: number(value) for key, value in hours.items()}
