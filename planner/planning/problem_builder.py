@@ -39,7 +39,7 @@ class ProblemBuilder:
         self.free = np.flatnonzero(is_free)
         """The fleet's index of each of the problem's ships."""
         self.free_ids = [call_arrays.calls[ship].call_id for ship in self.free.tolist()]
-        self._origin = int(call_arrays.ready[self.free].min()) if self.free_ids else 0
+        self.origin = int(call_arrays.ready[self.free].min()) if self.free_ids else 0
         self._pinned = {
             call_id: int(self.free.searchsorted(request.ship))
             for call_id, request in self.pins.untimed.items()
@@ -55,7 +55,7 @@ class ProblemBuilder:
         lengths = self.problem.modes.length[schedule.mode]
         columns = (
             self.free, self.problem.berths_of(schedule), schedule.position, schedule.position + lengths,
-            schedule.start + self._origin, schedule.end + self._origin,
+            schedule.start + self.origin, schedule.end + self.origin,
         )  # fmt: skip
         slots = list(self.occupancy.settled.values())
         for ship, berth, low, high, start, end in zip(*(column.tolist() for column in columns), strict=True):
@@ -84,12 +84,12 @@ class ProblemBuilder:
             position = self.front.stretch[berth][0]
             if self.front.on_quay[berth] and berthing.position_m is not None:
                 position = centimetres(berthing.position_m)
-            start, end = minute_up(berthing.start) - self._origin, minute_up(berthing.end) - self._origin
+            start, end = minute_up(berthing.start) - self.origin, minute_up(berthing.end) - self.origin
             rows.append((berth, position, start, end))
         return np.array(rows, np.int64).reshape(-1, 4).T.copy()
 
     def _problem(self, published_berth: Ints, published_position: Ints) -> Problem:
-        call_arrays, front, free, origin = self.call_arrays, self.front, self.free, self._origin
+        call_arrays, front, free, origin = self.call_arrays, self.front, self.free, self.origin
         tide_class, tides = self._tides()
         ships = table(
             Ships,
@@ -140,7 +140,7 @@ class ProblemBuilder:
         )
 
     def _blocks(self) -> Blocks:
-        origin, lanes = self._origin, enumerate(self.occupancy.blocks)
+        origin, lanes = self.origin, enumerate(self.occupancy.blocks)
         rows = sorted((lane, *block[:4]) for lane, blocks in lanes for block in blocks if block.end > origin)
         lane, start, end, low, high = np.array(rows, np.int64).reshape(-1, 5).T.copy()
         return Blocks(lane, np.maximum(start - origin, 0), np.where(end == NEVER, NEVER, end - origin), low, high)
@@ -149,7 +149,7 @@ class ProblemBuilder:
         classes: dict[float, int] = {}
         needs = (self.call_arrays.tide_needed_m[ship] for ship in self.free.tolist())
         tide_class = [-1 if needed_m is None else classes.setdefault(needed_m, len(classes)) for needed_m in needs]
-        windows = [self.front.tides.windows(needed_m).since(self._origin) for needed_m in classes]
+        windows = [self.front.tides.windows(needed_m).since(self.origin) for needed_m in classes]
         none = np.zeros(0, np.int64)
         return tide_class, TideWindows(
             np.repeat(np.arange(len(windows)), np.array([len(each.opens) for each in windows], np.int64)),

@@ -90,8 +90,7 @@ class Replan:
         return self._valuation.lower_bound(self._search.best, self._search.lower_bound)
 
     def memory(self) -> SearchState:
-        warm = self._search.warm_start()
-        return SearchState(self._builder.free_ids, warm.orders, warm.multipliers)
+        return SearchState(self._builder.free_ids, self._search.warm_start(), self._builder.origin)
 
     def plan(self, *, epoch: str = "", version: int = 1, against: Plan | None = None) -> Plan:
         """The best plan so far, with its changes against `against` or else against the previous plan."""
@@ -155,7 +154,7 @@ class Replan:
         """Build the problem and its first schedule; again, with the pin settled first, if a pinned call is left out."""
         while True:
             builder = self._builder = ProblemBuilder(self._situation, self._published, self._crowded_out)
-            warm = memory.warm_start(builder.free_ids, builder.draft if self._published else None)
+            warm = memory.warm_start(builder.free_ids, builder.draft if self._published else None, builder.origin)
             self._search = Search(
                 builder.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
             )

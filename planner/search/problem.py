@@ -4,7 +4,7 @@ Times are minutes from an origin at or before every ready time; positions are ce
 continuous quay or a one-ship berth, on which every ship has position 0 and length 1. Arrays are C-contiguous.
 """
 
-from typing import Annotated, NamedTuple, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -144,7 +144,8 @@ def table(kind: type[_Table], rows: int = 0, **columns: ArrayLike) -> _Table:
 
 
 def rows_of(whole: _Table, rows: Ints | Mask) -> _Table:
-    return type(whole)(*(column[rows] for column in whole))
+    columns: tuple[NDArray[Any], ...] = whole
+    return whole._make(column[rows] for column in columns)
 
 
 class Problem(NamedTuple):

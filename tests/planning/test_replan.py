@@ -8,6 +8,8 @@ from planner.domain.situation import Situation
 from planner.planning.replan import Replan
 from planner.planning.warm_start import SearchState
 from planner.planning.what_if import what_if
+from planner.search.core.engine import Multipliers
+from planner.search.solve import WarmStart
 from tests.domain.port import at, closed, eta, situation_after, state_after, terminal
 from tests.planning.planned import checked_plan, plan_after, starts
 from tests.planning.random_ports import random_call, random_terminal
@@ -48,11 +50,13 @@ def test_only_a_better_plan_is_a_real_gain():
 
 
 def test_memory_follows_call_ids_as_ships_come_and_go():
-    memory = SearchState(["A", "B", "gone", "C"], [np.array([3, 2, 0, 1])], np.array([1.0, 2.0, 3.0, 4.0]))
+    memory = SearchState(
+        ["A", "B", "gone", "C"], WarmStart(None, [np.array([3, 2, 0, 1])], Multipliers(np.arange(1.0, 5)))
+    )
     call_ids = ["first", "A", "new", "B", "C"]
-    warm = memory.warm_start(call_ids, None)
+    warm = memory.warm_start(call_ids, None, 0)
     assert [call_ids[ship] for ship in warm.orders[0]] == ["first", "C", "A", "new", "B"]
-    np.testing.assert_equal(warm.prices, [np.nan, 1, np.nan, 2, 4])
+    np.testing.assert_equal(warm.multipliers.by_ship, [np.nan, 1, np.nan, 2, 4])
 
 
 def test_what_if_answers_with_its_difference_from_the_live_plan_and_changes_nothing():

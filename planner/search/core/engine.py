@@ -22,6 +22,9 @@ class Multipliers(NamedTuple):
     """The Lagrange multipliers that one search hands on to the next."""
 
     by_ship: Floats | None = None  # NaN for a ship that has none.
+    by_time: Floats | None = None  # By resource and time cell: what a unit of it is worth for a minute.
+    first_minute: int = 0  # When the first cell begins.
+    cell_minutes: int = 1
 
 
 class Engine(Protocol):
