@@ -78,7 +78,7 @@ def plan(
     finally:
         # A reader that closes the pipe early, as head does, still gets its chart.
         if chart:
-            write_chart(chart, plan_chart(result, situation.terminal, situation.closures))
+            write_chart(chart, plan_chart(result, situation.terminal, situation.closures, kpis))
 
 
 def _check_limits(seconds: float | None, generations: int | None) -> None:

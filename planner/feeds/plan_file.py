@@ -33,8 +33,11 @@ _TEXTS = (
     Field("status"),
     Field("reason"),
     Field("why"),
+    Field("cranes"),
 )
-_FIELDS = (*_TEXTS, Field("position_m", "position", METRES, likely=(0, 999)), Field("start"), Field("end"))
+_TIMES = ("start", "end", "work_start", "work_end", "promised_start")
+_FIELDS = (*_TEXTS, Field("position_m", "position", METRES, likely=(0, 999)), *map(Field, _TIMES))
+_CRANE_SEPARATORS = r"\s,;+"
 
 
 def as_text(cell: str) -> str:
@@ -64,10 +67,10 @@ def read_plan(path: Path, terminal: Terminal, options: TableOptions) -> Plan:
 
 
 def _with_offsets(document: Any, terminal: Terminal) -> Any:
-    """A start or end without an offset is in the terminal's zone. What cannot be read is left for the model to name."""
+    """A time without an offset is in the terminal's zone. What cannot be read is left for the model to name."""
     berthings = document.get("berthings") if isinstance(document, dict) else None
     for berthing in berthings if isinstance(berthings, list) else ():
-        for name in ("start", "end"):
+        for name in _TIMES:
             with suppress(ValueError, TypeError, KeyError, OverflowError):
                 berthing[name] = in_zone(datetime.fromisoformat(berthing[name]), terminal.zone)
     return document
@@ -79,10 +82,11 @@ def _plan_of_table(table: Table, terminal: Terminal) -> Plan:
             raise InputError(f"{table.source}: expected a plan, with a column {name}.")
     columns: dict[str, list[Any]] = {
         **{text.name: [_unescaped(cell) for cell in table.texts(text.name)] for text in _TEXTS},
-        **{name: table.times(name, terminal.zone) for name in ("start", "end")},
+        **{name: table.times(name, terminal.zone) for name in _TIMES},
         "status": [status and status.casefold() for status in table.texts("status")],
         "position_m": table.numbers("position_m"),
     }
+    columns["cranes"] = [cell and _crane_ids(cell, terminal) for cell in columns["cranes"]]
     berthings, unplaced = [], []
     for at, row in enumerate(table.rows):
         fields = {name: column[at] for name, column in columns.items() if column[at] is not None}
@@ -96,6 +100,13 @@ def _plan_of_table(table: Table, terminal: Terminal) -> Plan:
     return Plan(
         terminal_id=terminal.id, objective=terminal.objective, berthings=tuple(berthings), unplaced=tuple(unplaced)
     )
+
+
+def _crane_ids(cell: str, terminal: Terminal) -> list[str]:
+    """An id of the terminal's may itself hold a separator, as in "QC 1". An unknown one is left for the check."""
+    known = [re.escape(crane_id) for crane_id in sorted(terminal.crane_by_id, key=len, reverse=True)]
+    any_id = "|".join([*known, f"[^{_CRANE_SEPARATORS}]+"])
+    return re.findall(f"(?:{any_id})(?![^{_CRANE_SEPARATORS}])", cell)
 
 
 def _unescaped(cell: str | None) -> str | None:

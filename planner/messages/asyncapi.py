@@ -14,7 +14,7 @@ Consumers must read with isolation.level=read_committed."""
 _INPUTS = {
     "etas": "Ships that are coming.",
     "releases": "Ships that come alongside and leave.",
-    "orders": "The port's decisions: closures and pins.",
+    "orders": "The port's decisions: closures, pins and agreed starts.",
 }
 _OUTPUTS = {
     "plans": ("plan", "The whole current plan of each terminal. Compacted."),

@@ -62,6 +62,10 @@ def _json_object(value: bytes | str | None) -> dict[str, object]:
     data = value.encode(errors="surrogatepass") if isinstance(value, str) else value
     if data[0] == 0 and data[_FRAME_BYTES:].lstrip().startswith(b"{"):
         data = data[_FRAME_BYTES:]
+    elif data.startswith(b"\0\0"):
+        raise Refusal(
+            "not JSON: this looks like Schema Registry framing around something other than JSON, such as Avro"
+        )
     if len(data) > MAX_EVENT_BYTES:
         raise Refusal(f"an event may have at most 64 KiB ({MAX_EVENT_BYTES:,} bytes), found {len(data):,} bytes")
     try:

@@ -9,6 +9,7 @@ from planner.domain.terminal import Berth, Terminal
 
 LEFT_PX, RIGHT_PX = 130, 1380
 _LANE_GAP_PX, _LOWEST_LANE_PX, _LANES_PX = 10, 22, 520
+_CRANE_LANE_PX = 16
 _UNSTATED_LENGTH_M = 200.0
 _STRIP = timedelta(days=14)
 _ONE_STRIP_UP_TO = timedelta(days=21)
@@ -22,7 +23,7 @@ class Band:
 
 
 class Places:
-    """The vertical axis: every quay and every one-ship berth, at one scale."""
+    """The vertical axis: every quay and every one-ship berth, at one scale, and below them a lane for each crane."""
 
     def __init__(self, terminal: Terminal, berthings: Sequence[Berthing]) -> None:
         self._terminal = terminal
@@ -41,6 +42,13 @@ class Places:
                 band = Band(top_px + offset_px, height_px if berth.quay else max(height_px, _LOWEST_LANE_PX))
                 self.bands[berth.id] = band
             top_px = band.top_px + band.height_px + _LANE_GAP_PX
+        self.berths_px = top_px - _LANE_GAP_PX
+        self.crane_bands: dict[str, Band] = {}
+        for rail in terminal.rails.values():
+            for crane in rail:
+                self.crane_bands[crane.id] = Band(top_px, _CRANE_LANE_PX)
+                top_px += _CRANE_LANE_PX
+            top_px += _LANE_GAP_PX
         self.height_px = top_px - _LANE_GAP_PX
 
     def of(self, berthing: Berthing) -> Band:

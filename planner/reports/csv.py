@@ -11,7 +11,9 @@ from planner.feeds.wording import printable
 
 _COLUMNS = (
     "call_id", "ship_name", "berth_id", "position_m", "eta", "start", "end", "wait_hours", "cost", "status",
-    "recommended_arrival", "reason", "why",
+    "recommended_arrival", "reason", "why", "voyage", "line", "service", "length_m", "draught_m", "moves", "cranes",
+    "work_start", "work_end", "promised_start", "start_range_low", "start_range_high", "end_range_low",
+    "end_range_high", "remarks",
 )  # fmt: skip
 
 
@@ -31,7 +33,11 @@ def plan_csv(plan: Plan, zone: ZoneInfo) -> str:
 
 
 def _placed(berthing: Berthing) -> dict[str, object]:
-    return {name: getattr(berthing, name, None) for name in _COLUMNS}
+    row: dict[str, object] = {name: getattr(berthing, name, None) for name in _COLUMNS}
+    row["cranes"] = ", ".join(berthing.cranes)
+    row["start_range_low"], row["start_range_high"] = berthing.start_range or (None, None)
+    row["end_range_low"], row["end_range_high"] = berthing.end_range or (None, None)
+    return row
 
 
 def _cell(value: object, zone: ZoneInfo) -> str:

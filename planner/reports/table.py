@@ -9,10 +9,11 @@ from rich.console import Console
 from rich.text import Text
 
 from planner.domain.kpis import Kpis
-from planner.domain.plan import Berthing, Plan
+from planner.domain.plan import Berthing, Plan, TimeRange
 from planner.domain.terminal import Terminal
 from planner.feeds.wording import printable
 from planner.reports.columns import Column, aligned, fitted
+from planner.reports.cranes import crane_names
 from planner.reports.totals import totals
 
 _Line = tuple[str, str]
@@ -25,7 +26,7 @@ def print_plan(plan: Plan, terminal: Terminal | None, kpis: Kpis | None, console
     currency = terminal.currency if terminal else kpis.currency if kpis else ""
     sections = (
         [(heading(plan, zone), "bold")],
-        list(_berthings(plan, zone, console.width if console.is_terminal else None)),
+        list(_berthings(plan, terminal, zone, console.width if console.is_terminal else None)),
         list(_unplaced(plan)),
         [(f"Warning: {warning}", "yellow") for warning in plan.warnings],
         [(f"{name:<10} {value}", "") for name, value in (totals(plan, kpis, currency) | _changes(plan)).items()],
@@ -49,11 +50,11 @@ def heading(plan: Plan, zone: tzinfo) -> str:
     return f"{', '.join(parts)}, times in {zone}"
 
 
-def _berthings(plan: Plan, zone: tzinfo, width: int | None) -> Iterator[_Line]:
+def _berthings(plan: Plan, terminal: Terminal | None, zone: tzinfo, width: int | None) -> Iterator[_Line]:
     berthings = sorted(plan.berthings, key=lambda berthing: (berthing.start, berthing.berth_id))
     if not berthings:
         return
-    columns = _columns(berthings, zone)
+    columns = _columns(berthings, terminal, zone)
     if width is not None:
         columns = fitted(columns, width)
     headings, *rows = aligned(columns)
@@ -64,23 +65,28 @@ def _berthings(plan: Plan, zone: tzinfo, width: int | None) -> Iterator[_Line]:
             yield from ((f"  {line}", "dim") for line in wrap(_why_it_waits(berthing), max(width - 2, 1)))
 
 
-def _columns(berthings: Sequence[Berthing], zone: tzinfo) -> list[Column]:
+def _columns(berthings: Sequence[Berthing], terminal: Terminal | None, zone: tzinfo) -> list[Column]:
     """Those columns that have something to say."""
     years = {moment.astimezone(zone).year for each in berthings for moment in (each.start, each.end)}
     form = "%d %b %H:%M" if len(years) == 1 else "%Y-%m-%d %H:%M"
     named = any(each.ship_name for each in berthings)
     columns = (
         Column("Ship" if named else "Call", [printable(each.ship_name or each.call_id) for each in berthings]),
-        Column("Call", [printable(each.call_id) if named else "" for each in berthings], spare=7),
+        Column("Call", [printable(each.call_id) if named else "" for each in berthings], spare=12),
+        Column("Voyage", [printable(each.voyage or "") for each in berthings], spare=10),
+        Column("Service", [printable(each.service or "") for each in berthings], spare=11),
         Column("Berth", [printable(each.berth_id) for each in berthings]),
         Column("At m", [_number(each.position_m, ".0f") for each in berthings], numeric=True, spare=3),
-        Column("ETA", [_local(each.eta, zone, form) for each in berthings], spare=5),
+        Column("Cranes", [printable(crane_names(each.cranes, terminal)) for each in berthings], spare=4),
+        Column("ETA", [_local(each.eta, zone, form) for each in berthings], spare=7),
+        Column("Promised", [_local(each.promised_start, zone, form) for each in berthings], spare=6),
         Column("Start", [_local(each.start, zone, form) for each in berthings]),
         Column("End", [_local(each.end, zone, form) for each in berthings], spare=1),
+        Column("Likely start", [_range(each.start_range, zone, form) for each in berthings], spare=8),
         Column("Wait h", [_number(each.wait_hours, ",.1f") for each in berthings], numeric=True, spare=2),
-        Column("Cost", [_number(each.cost or None, ",.0f") for each in berthings], numeric=True, spare=6),
-        Column("Status", ["" if each.status == "planned" else each.status for each in berthings], spare=4),
-        Column("Why", [_why_it_waits(each) for each in berthings], spare=8),
+        Column("Cost", [_number(each.cost or None, ",.0f") for each in berthings], numeric=True, spare=9),
+        Column("Status", ["" if each.status == "planned" else each.status for each in berthings], spare=5),
+        Column("Why", [_why_it_waits(each) for each in berthings], spare=13),
     )
     return [column for column in columns if any(column.cells)]
 
@@ -100,6 +106,10 @@ def _local(moment: datetime | None, zone: tzinfo, form: str) -> str:
     local = moment.astimezone(zone)
     happens_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
     return local.strftime(f"{form} %Z" if happens_twice else form)
+
+
+def _range(times: TimeRange | None, zone: tzinfo, form: str) -> str:
+    return " to ".join(_local(moment, zone, form) for moment in dict.fromkeys(times or ()))
 
 
 def _unplaced(plan: Plan) -> Iterator[_Line]:

@@ -3,6 +3,7 @@
 import base64
 import json
 from contextlib import suppress
+from datetime import datetime
 
 import pytest
 from hypothesis import given, settings
@@ -13,9 +14,9 @@ from planner.domain.state import TerminalState
 from planner.messages.events import MAX_EVENT_BYTES, Refusal, admit, decode_event, encode_event, topic_of
 from planner.messages.rejected import Rejected
 from tests.domain import streams
-from tests.domain.port import at, berthed, closed, eta, terminal
+from tests.domain.port import at, berthed, closed, eta, quay, terminal
 
-PORT = terminal("1", "2")
+PORT = terminal(*quay(300, 300), cranes=[{"id": "QC1", "quay": "main", "moves_per_hour": 30}])
 CLEAN = {
     "type": "eta",
     "event_id": "41",
@@ -26,6 +27,7 @@ CLEAN = {
     "ship": {"imo": 9978949},
 }
 AT = {"at": "2026-03-02T09:00:00Z"}
+CLOSED = {"type": "closed", "closure_id": "hoist", "start": "2026-03-02T09:00:00Z"}
 
 
 def record(**changes):
@@ -49,6 +51,9 @@ def refusal_of(value):
         record(carrier={"unknown": ["field"]}, ship={"imo": 9978949, "flag": "LR"}),
         b"\xef\xbb\xbf" + record() + b"\r\n",
         "\ufeff" + record().decode(),
+        record(by="the harbour master"),
+        b"\x00\x00\x01\x86\xa1" + record(),
+        b"\x00{\n{\xff" + record(),
     ],
 )
 def test_an_untidy_event_reads_as_the_clean_one(untidy):
@@ -84,6 +89,17 @@ def test_an_untidy_event_reads_as_the_clean_one(untidy):
         ({"ship": {"length_m": -300}}, "ship.length_m: expected more than 0, found -300"),
         ({"ship": {"draught_m": 99}}, "ship.draught_m: expected at most 35, found 99"),
         ({"ship": "STAR"}, 'ship: expected an object, found "STAR"'),
+        ({"type": "berthed", "berth_id": 1, "cranes": ["QC1", "QC9"], **AT}, 'cranes: unknown crane "QC9"; the'),
+        ({"type": "pinned", "berth_id": 1, "cranes": ["QC9"]}, 'cranes: unknown crane "QC9"; the terminal has "QC1"'),
+        ({**CLOSED, "crane_id": "QC9"}, 'crane_id: unknown crane "QC9"'),
+        ({**CLOSED, "crane_id": "QC1", "berth_id": 1}, "either berth_id or crane_id is required, and not both"),
+        (CLOSED, "either berth_id or crane_id is required"),
+        ({"min_cranes": 4, "max_cranes": 3}, "min_cranes (4) is above max_cranes (3)"),
+        ({"min_cranes": 0}, "min_cranes: expected at least 1, found 0"),
+        ({"hours_by_cranes": {"two": 9}}, 'hours_by_cranes.two: expected a whole number, found "two"'),
+        ({"hours_by_cranes": {"2": 9}, "min_cranes": 3}, "hours_by_cranes has no number of cranes from min_cranes"),
+        ({"due": "2031-03-05T00:00:00Z"}, "due: expected a time within 5 years of occurred_at"),
+        ({"type": "confirmed"}, "start: is required"),
         ({"clear": ["call_id"]}, "clear.0: expected 'eta', 'moves'"),
     ],
 )
@@ -101,6 +117,8 @@ def test_a_bad_field_is_refused_by_name(changes, reason):
         (b"{}", "type: is required"),
         (b"eta,A,08:00", "not JSON"),
         (record() + record(), "not JSON"),
+        (b"\x00\x00\x00\x00\x07\x06eta\x0441", "Schema Registry framing around something other than JSON"),
+        (record().decode().encode("utf-16-be"), "not JSON"),
         (b"[" * 30_000, "not JSON: recursion limit"),
         (b'{"moves": ' + b"9" * 50_000 + b"}", "not JSON"),
         (record(call_id="\ud800"), "not JSON"),
@@ -173,7 +191,29 @@ def test_fuzz_damaged_bytes(event, place, cut, noise):
     take_in(value[:place] + noise + value[place + cut :])
 
 
-@pytest.mark.parametrize("edge", ["1970-01-01T00:00:00Z", "1970-01-01T00:00:00+14:00", "2199-12-31T23:59:59.9Z"])
-@pytest.mark.parametrize("kind", ["eta", "berthed", "released"])
-def test_the_ends_of_the_calendar_do_no_harm(kind, edge):
-    take_in(record(type=kind, berth_id="3", occurred_at=edge, eta=edge, at=edge))
+@pytest.mark.parametrize(
+    ("edge", "start", "end"),
+    [
+        ("1970-01-01T00:00:00Z", "1970-01-01T00:00Z", "1970-01-01T06:00Z"),
+        ("2199-12-31T23:59:59.9Z", "2199-12-31T23:59Z", "2200-01-01T05:59Z"),
+    ],
+)
+def test_a_call_at_an_end_of_the_calendar_comes_berths_and_leaves(edge, start, end):
+    state, situations = TerminalState(streams.TERMINAL), []
+    for number, kind in enumerate(("eta", "berthed", "released")):
+        event = decode_event(record(type=kind, event_id=number, berth_id="3", occurred_at=edge, eta=edge, at=edge))
+        admit(event, streams.TERMINAL)
+        state.apply(event)
+        state = TerminalState.from_document(streams.TERMINAL, json.loads(json.dumps(state.to_document())))
+        situations.append(situation_at(state, event.occurred_at))
+    expected, alongside, gone = situations
+    assert [call.eta for call in expected.expected] == [datetime.fromisoformat(edge)]
+    assert [(stay.start, stay.end) for stay in alongside.alongside] == [
+        tuple(map(datetime.fromisoformat, (start, end)))
+    ]
+    assert (gone.expected, gone.alongside, gone.ended) == ((), (), {"2": "released"})
+
+
+@pytest.mark.parametrize("beyond", ["1970-01-01T00:00:00+14:00", "1969-12-31T23:59:59Z", "2199-12-31T23:00:00-01:00"])
+def test_a_time_just_beyond_the_calendar_is_refused(beyond):
+    assert refusal_of(record(occurred_at=beyond)).startswith("occurred_at: expected a year from 1970 to 2199")

@@ -30,6 +30,20 @@ KPIS = Kpis(
     anchor_hours_avoided=0,
 )  # fmt: skip
 
+CRANE_TERMINAL = Terminal.model_validate(
+    TERMINAL.model_dump()
+    | {
+        "cranes": [{"id": name, "quay": "main", "moves_per_hour": 30} for name in ("QC 1", "QC 2", "QC 2, new", "4")],
+        "windows": [{"service": "AX1", "weekday": "wed", "start": "06:00", "grace_hours": 3, "berth_id": "2"}],
+    }
+)
+WORKED = {
+    "cranes": ["QC 1", "QC 2", "QC 2, new"], "moves": 810, "draught_m": 12.5, "voyage": "014E", "line": "Example Line",
+    "service": "AX1", "remarks": "Reefers first", "work_start": "2026-03-04T11:30Z", "work_end": "2026-03-04T20:30Z",
+    "promised_start": "2026-03-04T09:00Z", "start_range": ["2026-03-04T10:00Z", "2026-03-04T14:00Z"],
+    "end_range": ["2026-03-04T19:00Z", "2026-03-05T01:00Z"],
+}  # fmt: skip
+
 
 def plan_of(**changes):
     """A plan of one ship, which differs in these fields from the first of PLAN."""

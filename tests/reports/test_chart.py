@@ -5,7 +5,7 @@ import pytest
 from planner.domain.plan import Plan
 from planner.domain.situation import Closure
 from planner.reports.chart import plan_chart
-from tests.reports.plans import MOON, PLAN, STAR, TERMINAL, plan_of
+from tests.reports.plans import CRANE_TERMINAL, MOON, PLAN, STAR, TERMINAL, WORKED, plan_of
 
 
 def boxes(svg, kind):
@@ -45,3 +45,27 @@ def test_empty_years_between_two_ships_take_no_room():
 def test_a_plan_with_no_berthing_still_lists_what_is_unplaced():
     root = ElementTree.fromstring(plan_chart(PLAN.model_copy(update={"berthings": ()}), TERMINAL))
     assert "Unplaced: EXAMPLE REEF. Needs 15.2 m." in root.itertext()
+
+
+def hours_of(svg, kind):
+    """From and to which hour of the chart's one day each box of this kind reaches."""
+    day = boxes(svg, "berth")[0]
+    return [
+        tuple(round((x - day["x"]) * 24 / day["width"], 1) for x in (box["x"], box["x"] + box["width"]))
+        for box in boxes(svg, kind)
+    ]
+
+
+def test_each_crane_has_a_lane_with_its_work_and_its_breakdowns():
+    svg = plan_chart(plan_of(**WORKED), CRANE_TERMINAL, [Closure("hoist", None, STAR.eta, None, crane_id="4")])
+    assert [box["y"] for box in (*boxes(svg, "work"), *boxes(svg, "closed"))] == [
+        lane["y"] for lane in boxes(svg, "crane")
+    ]
+    assert (hours_of(svg, "work"), hours_of(svg, "closed")) == ([(8.5, 17.5)] * 3, [(8, 24)])
+    assert "EXAMPLE MOON (QC 1–QC 2, new)" in ElementTree.fromstring(svg).itertext()
+
+
+def test_a_window_is_outlined_on_its_berth_and_ranges_lie_along_the_ship():
+    svg = plan_chart(plan_of(**WORKED), CRANE_TERMINAL)
+    assert (hours_of(svg, "window"), hours_of(svg, "range")) == ([(6, 9)], [(7, 11), (16, 22)])
+    assert boxes(svg, "window")[0]["y"] == boxes(svg, "berth")[1]["y"]

@@ -1,4 +1,5 @@
 import io
+import re
 
 import pytest
 from rich.cells import cell_len
@@ -6,7 +7,7 @@ from rich.console import Console
 
 from planner.domain.terminal import Terminal
 from planner.reports.table import print_plan
-from tests.reports.plans import KPIS, PLAN, TERMINAL, plan_of
+from tests.reports.plans import CRANE_TERMINAL, KPIS, PLAN, TERMINAL, WORKED, plan_of
 
 
 def shown(plan=PLAN, terminal=TERMINAL, kpis=KPIS, *, width=None):
@@ -32,7 +33,7 @@ def test_a_pipe_gets_one_whole_line_a_call_in_local_time_and_the_totals():
         "Berths     40% taken",
         "Objective  time, 20.0 h",
         "Gap        at most 5.00%: no plan is below 19.0 h",
-        "Saving     5.0 h, or 20.0%, over first come first served (25.0 h)",
+        "Saving     5.0 h, or 20.0%, over first come first served (25.0 h), if every ETA and stay proves true",
     ]
 
 
@@ -67,3 +68,36 @@ def test_a_ships_name_cannot_command_the_terminal(width):
     text = shown(plan_of(ship_name="[red]:ship:\x1b[2J"), width=width)
     assert "[red]:ship:" in text
     assert "\x1b" not in text
+
+
+def test_a_row_has_its_voyage_cranes_promise_and_range():
+    headings, row = (re.split("  +", line) for line in shown(plan_of(**WORKED), CRANE_TERMINAL).splitlines()[2:4])
+    cells = dict(zip(headings, row, strict=True))
+    assert [cells[name] for name in ("Voyage", "Service", "Cranes", "Promised", "Likely start")] == [
+        "014E", "AX1", "QC 1–QC 2, new", "04 Mar 06:00", "04 Mar 07:00 to 04 Mar 11:00",
+    ]  # fmt: skip
+
+
+def test_cranes_that_do_not_adjoin_are_all_named():
+    assert "QC 1, QC 2, 4" in shown(plan_of(cranes=["QC 1", "QC 2", "4"]), CRANE_TERMINAL)
+
+
+@pytest.mark.parametrize(
+    ("promised", "line"),
+    [("2026-03-04T11:00Z", "1 of 1 kept"), ("2026-03-04T08:30Z", "0 of 1 kept, 2.5 h past promised starts")],
+)
+def test_promises_are_counted(promised, line):
+    assert f"Promises   {line}" in shown(plan_of(promised_start=promised)).splitlines()
+
+
+@pytest.mark.parametrize(
+    ("bound", "addition"),
+    [
+        (19, ""),
+        (19.8, "; at most 1.00% with frozen and pinned ships taken as given"),
+        (20, "; none with frozen and pinned ships taken as given"),
+    ],
+)
+def test_the_conditional_gap_stands_beside_the_gap_where_it_says_more(bound, addition):
+    lines = shown(kpis=KPIS.model_copy(update={"conditional_lower_bound": bound})).splitlines()
+    assert f"Gap        at most 5.00%: no plan is below 19.0 h{addition}" in lines
