@@ -195,7 +195,7 @@ def test_fuzz_damaged_bytes(event, place, cut, noise):
     ("edge", "start", "end"),
     [
         ("1970-01-01T00:00:00Z", "1970-01-01T00:00Z", "1970-01-01T06:00Z"),
-        ("2199-12-31T23:59:59.9Z", "2199-12-31T23:59Z", "2200-01-01T05:59Z"),
+        ("2199-12-31T23:59:59.9Z", "2200-01-01T00:00Z", "2200-01-01T06:00Z"),
     ],
 )
 def test_a_call_at_an_end_of_the_calendar_comes_berths_and_leaves(edge, start, end):
