@@ -117,11 +117,11 @@ def crane_rate(cranes: Sequence[Crane], terminal: Terminal) -> float:
 
 
 def yard_distance_m(call: Call, berth: Berth, position_m: float | None) -> float:
-    """How far the ship's low end is from its preferred position; 0 off a quay, or with no position."""
+    """How far the ship's low end is from its preferred position, to the centimetre; 0 off a quay or without one."""
     if call.preferred_position_m is None or berth.quay is None:
         return 0.0
     low_m = berth.start_m if call.ship.length_m is None else position_m
-    return 0.0 if low_m is None else abs(low_m - call.preferred_position_m)
+    return 0.0 if low_m is None else abs(round(low_m * 100) - round(call.preferred_position_m * 100)) / 100
 
 
 def handling_of(

@@ -51,6 +51,11 @@ def test_a_pin_gives_way_to_a_connection_only_if_it_must():
     ]
 
 
+def test_a_pin_cannot_take_the_place_of_the_ship_that_it_waits_for():
+    port, pins = PORT.model_copy(update={"turnaround_minutes": 120}), (Pin("F", "1", at("11:00")),)
+    assert broken(situation_of(port, MOTHER, FEEDER, pins=pins), MOTHER_FIRST, stay("F", "1", "12:00", "14:00")) == []
+
+
 def test_a_feeder_is_frozen_only_behind_a_frozen_mother_ship():
     situation = situation_of(PORT.model_copy(update={"freeze_hours": 6}), MOTHER, FEEDER, now="07:00")
     published, moved = stay("F", "2", "10:30", "12:30"), (MOTHER_FIRST, stay("F", "3", "10:30", "12:30"))

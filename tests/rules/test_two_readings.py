@@ -95,7 +95,7 @@ def random_terms(random):
             "hours_by_cranes": {2: 11, 3: 7.7},
             "min_cranes": random.randint(1, 2),
             "max_cranes": random.randint(2, 5),
-            "preferred_position_m": 333.33,
+            "preferred_position_m": 333.337,
             "distance_cost_per_m": 3,
             "wait_cost_per_hour": 70,
             "idle_cost_per_hour": 11,

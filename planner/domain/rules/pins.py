@@ -59,7 +59,10 @@ def _moorings(pins: list[Pin], review: Review) -> list[Mooring]:
 
 
 def _room(pin: Pin, others: list[Mooring], review: Review) -> Mooring | None:
+    """A pinned ship cannot take the place of one that it waits for."""
     call, berth = review.expected[pin.call_id], review.terminal.berth_by_id[pin.berth_id]
-    start = max([minute_up(pin.start) if pin.start else 0, *predecessors(call, review).values()])
+    ready = predecessors(call, review)
+    start = max([minute_up(pin.start) if pin.start else 0, *ready.values()])
+    others = [*others, *(each for each in review.planned if each.call.call_id in ready and each not in others)]
     room = first_room(review, call, berth, others, position_m=pin.position_m, cranes=pin.cranes, not_before=start)
     return room if keeps(room, pin) else None

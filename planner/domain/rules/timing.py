@@ -46,7 +46,8 @@ def off_preferred_m(call: Call, berth: Berth, position_m: float | None) -> float
         position_m = berth.start_m
     if position_m is None or call.preferred_position_m is None:
         return 0.0
-    return abs(position_m - call.preferred_position_m)
+    actual_cm, preferred_cm = (round(100 * metres) for metres in (position_m, call.preferred_position_m))
+    return abs(actual_cm - preferred_cm) / 100
 
 
 def timing_of(
