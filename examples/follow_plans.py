@@ -5,31 +5,37 @@ python examples/follow_plans.py localhost:9092 example
 
 import asyncio
 import json
-import math
 import sys
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from aiokafka import AIOKafkaConsumer
 
-METRES_A_CRANE = 90
-
 
 class Booking(NamedTuple):
-    cranes: int
     berth_id: str
-    start: str
-    end: str
+    cranes: list[str]
+    moves: float | None
+    work_start: str
+    work_end: str
+
+    def __str__(self) -> str:
+        """A terminal whose file lists no cranes leaves their choice to this scheduler."""
+        cranes = ", ".join(self.cranes) or "any cranes"
+        moves = "" if self.moves is None else f" for {self.moves:.0f} moves"
+        return f"{cranes}{moves} at berth {self.berth_id}, {self.work_start} to {self.work_end}"
 
 
 def bookings_for(plan: dict[str, Any]) -> dict[str, Booking]:
     """From the whole plan and not from its `changes`, since compaction may have removed the versions between."""
     return {
         berthing["call_id"]: Booking(
-            math.ceil((berthing.get("length_m") or 1) / METRES_A_CRANE),
             berthing["berth_id"],
-            berthing["start"],
-            berthing["end"],
+            berthing.get("cranes", []),
+            berthing.get("moves"),
+            # The topic may still hold a plan from a release that gave no work times.
+            berthing.get("work_start") or berthing["start"],
+            berthing.get("work_end") or berthing["end"],
         )
         for berthing in plan["berthings"]
     }
@@ -40,7 +46,7 @@ def rebook(held: dict[str, Booking], wanted: dict[str, Booking]) -> None:
         print(f"{call_id}: cranes freed", flush=True)
     for call_id, new in wanted.items():
         if new != held.get(call_id):
-            print(f"{call_id}: {new.cranes} cranes at berth {new.berth_id}, {new.start} to {new.end}", flush=True)
+            print(f"{call_id}: {new}", flush=True)
 
 
 async def follow(kafka: str, terminal_id: str) -> None:

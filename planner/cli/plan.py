@@ -8,13 +8,20 @@ from typing import Annotated, Literal
 import typer
 
 from planner.cli import table_options as tables
-from planner.cli.inputs import CallsArgument, TerminalArgument, check_one_standard_input, read_situation
+from planner.cli.inputs import (
+    CallsArgument,
+    NowOption,
+    TerminalArgument,
+    check_one_standard_input,
+    read_now,
+    read_published,
+    read_situation,
+)
 from planner.cli.output import check_chart_path, person_console, print_data, write_chart
 from planner.cli.progress import progress_bar
 from planner.domain.errors import InputError
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
-from planner.feeds.plan_file import read_plan
 from planner.feeds.terminal_file import TerminalFile, load_terminal_file
 
 Format = Literal["table", "json", "csv", "dcsa"]
@@ -39,6 +46,7 @@ def plan(
     published: Annotated[
         Path | None, typer.Option("--from", metavar="PLAN", help="The published plan, JSON or CSV, to start from.")
     ] = None,
+    now: NowOption = None,
     output_format: Annotated[Format, typer.Option("--format", help="What goes to standard output.")] = "table",
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a berth chart, as SVG.")] = None,
     column: tables.ColumnOption = None,
@@ -56,8 +64,8 @@ def plan(
     check_one_standard_input(terminal, calls, published)
     check_chart_path(chart, (terminal, calls, published))
     terminal_file = load_terminal_file(terminal)
-    situation = read_situation(terminal_file, calls, options)
-    previous = read_plan(published, situation.terminal, options) if published else None
+    situation = read_situation(terminal_file, calls, options, read_now(now, terminal_file.terminal, options))
+    previous = read_published(published, situation, options)
 
     from planner.planning.replan import plan_situation
     from planner.reports.chart import plan_chart

@@ -1,5 +1,6 @@
 """A terminal: its berths and its settings."""
 
+from collections.abc import Mapping
 from datetime import time
 from functools import cached_property
 from itertools import pairwise
@@ -26,6 +27,7 @@ from planner.domain.forecast import Forecast
 Objective = Literal["time", "cost"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 LatLon = tuple[Annotated[float, Field(ge=-90, le=90), NUMERIC], Annotated[float, Field(ge=-180, le=180), NUMERIC]]
 _Rate = Annotated[float, Field(gt=0, le=1_000_000), NUMERIC]
 _Depth = Annotated[float, Field(gt=0, le=1_000), NUMERIC]
@@ -109,6 +111,12 @@ class Window(BaseModel):
         default=2, description="How long after the start a ship may come and still have its promise."
     )
     berth_id: Id | None = None
+
+    @field_validator("weekday", mode="before")
+    @classmethod
+    def _in_three_letters(cls, value: Any) -> Any:
+        name = value.strip().lower() if isinstance(value, str) else ""
+        return name[:3] if name in (*WEEKDAYS, *_WEEKDAY_NAMES) else value
 
     @field_validator("start", mode="before")
     @classmethod
@@ -268,6 +276,13 @@ class Terminal(BaseModel):
                 place = f'[[windows]] number {number} ("{window.service}")'
                 raise ValueError(f'{place}, berth_id: unknown berth "{window.berth_id}"')
         return self
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A changed copy works out its own zone, quays and rails; pydantic would copy the cached ones."""
+        copy = super().model_copy(update=update, deep=deep)
+        for name in vars(copy).keys() - type(self).model_fields.keys():
+            del vars(copy)[name]
+        return copy
 
     @cached_property
     def zone(self) -> ZoneInfo:

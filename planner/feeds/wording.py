@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 _QUOTED_CHARACTERS = 60
 _UNPRINTABLE = frozenset({"Cc", "Cs", "Zl", "Zp"})
@@ -34,10 +34,15 @@ def counted(count: int, noun: str) -> str:
 
 
 def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
-    """The choice that `word` is most likely a slip for."""
+    """The choice that `word` is most likely a slip for. A slip is seldom in the first letter."""
     by_lower_case = {choice.casefold(): choice for choice in choices}
-    matches = get_close_matches(word.casefold(), by_lower_case, n=1, cutoff=likeness)
-    return by_lower_case[matches[0]] if matches else None
+    typed = word.casefold()
+    matches = get_close_matches(typed, by_lower_case, n=3, cutoff=likeness)
+
+    def score(choice: str) -> float:
+        return SequenceMatcher(None, choice, typed).ratio() + 0.1 * (choice[:1] == typed[:1])
+
+    return by_lower_case[max(matches, key=score)] if matches else None
 
 
 def rows_named(numbers: Sequence[int], most: int = 12) -> str:

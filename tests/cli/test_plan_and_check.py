@@ -219,3 +219,68 @@ def test_a_ports_own_file_gives_a_plan_that_passes_the_check(run, shared_data, t
     files = [shared_data / terminal, shared_data / calls, *flags.split()]
     Path("plan.json").write_text(run("plan", *files, "--seconds", 0.3, "--format", "json").out)
     assert run("check", *files, "plan.json").status == 0
+
+
+@pytest.fixture
+def frozen_day(run):
+    """BIG is published for 09:00 local time, and then SMALL is announced, which would rather go first."""
+    Path("t.toml").write_text('id = "t"\ntimezone = "Asia/Seoul"\nfreeze_hours = 4\n[[berths]]\nid = "1"\n')
+    big = "call_id,eta,handling_hours\nBIG,2026-03-02 09:00,30\n"
+    Path("calls.csv").write_text(big)
+    Path("old.csv").write_text(run("plan", "t.toml", "calls.csv", *QUICK, "--format", "csv").out)
+    Path("calls.csv").write_text(big + "SMALL,2026-03-02 10:00,4\n")
+    return ["t.toml", "calls.csv", "--from", "old.csv"]
+
+
+def starts(outcome):
+    return {each["call_id"]: each["start"] for each in json.loads(outcome.out)["berthings"]}
+
+
+@pytest.mark.parametrize("now", ["2026-03-02 08:00", "2026-03-01T23:00Z", "2 March 2026 08:00"])
+def test_now_gives_a_table_its_freeze(run, frozen_day, now):
+    outcome = run("plan", *frozen_day, *QUICK, "--format", "json", "--now", now)
+    assert starts(outcome) == {"BIG": "2026-03-02T00:00:00Z", "SMALL": "2026-03-03T06:00:00Z"}
+    assert json.loads(outcome.out)["planned_at"] == "2026-03-01T23:00:00Z"
+    assert "freeze" not in outcome.err
+
+
+def test_without_now_a_note_says_that_there_is_no_freeze_and_with_it_the_check_holds_the_plan_to_it(run, frozen_day):
+    outcome = run("plan", *frozen_day, *QUICK, "--format", "json")
+    assert starts(outcome)["SMALL"] == "2026-03-02T01:00:00Z"
+    assert "The freeze does not apply" in outcome.err
+    Path("new.json").write_text(outcome.out)
+    assert run("check", *frozen_day, "new.json").status == 0
+    status, out, _ = run("check", *frozen_day, "new.json", "--now", "2026-03-02 08:00")
+    assert (status, out.partition(":")[0]) == (1, "frozen_order, call BIG")
+
+
+def test_events_after_now_are_left_out_and_the_check_says_which_now_a_plan_needs(run, frozen_day):
+    news = {"type": "eta", "terminal_id": "t", "eta": "2026-03-02T06:00:00Z", "handling_hours": 2}
+    events = [
+        news | {"event_id": hour, "call_id": hour, "occurred_at": f"2026-03-02T{hour}:00Z"} for hour in ("01", "09")
+    ]
+    Path("events.jsonl").write_text("\n".join(map(json.dumps, events)))
+    outcome = run("plan", "t.toml", "events.jsonl", *QUICK, "--format", "json", "--now", "2026-03-02T07:00Z")
+    assert starts(outcome) == {"01": "2026-03-02T07:00:00Z"}
+    assert "Left out 1 event that occurred after --now." in outcome.err
+    Path("plan.json").write_text(outcome.out)
+    status, _, err = run("check", "t.toml", "events.jsonl", "plan.json")
+    advice = err.strip().removesuffix(".").split()[-2:]
+    assert (status, run("check", "t.toml", "events.jsonl", "plan.json", *advice).status) == (1, 0)
+
+
+def test_the_word_now_is_the_wall_clock(run, frozen_day):
+    before = datetime.now(UTC).replace(microsecond=0)
+    plan = json.loads(run("plan", *frozen_day, *QUICK, "--format", "json", "--now", "now").out)
+    assert before <= datetime.fromisoformat(plan["planned_at"]) <= datetime.now(UTC)
+
+
+@pytest.mark.parametrize(
+    ("now", "message"),
+    [("soon", "expected a date and time"), ("03/04/2026 08:00", "Write it with its offset"), ("9999-01-01", "9999")],
+)
+def test_a_now_that_cannot_be_read_is_refused(run, no_search, now, message):
+    status, _, err = run("plan", *FILES, "--now", now)
+    assert status == 2
+    assert "--now: " in err
+    assert message in err

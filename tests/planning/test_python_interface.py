@@ -45,6 +45,50 @@ def test_events_are_planned_on_their_own_clock(tmp_path):
     assert (plan.planned_at, plan.berthings[0].status) == (at("09:00"), "alongside")
 
 
+def test_a_program_builds_pins_and_closures_for_its_calls():
+    port, calls = terminal("1", "2"), [CALL, CALL.model_copy(update={"call_id": "B"})]
+    head = {"terminal_id": "port", "occurred_at": at("06:00")}
+    events = [
+        planner.Closed(event_id="1", closure_id="works", berth_id="1", start=at("07:00"), **head),
+        planner.Pinned(event_id="2", call_id="B", berth_id="2", start=at("09:00"), **head),
+        planner.EtaReported(event_id="0", call_id="A", handling_hours=3, **head),
+    ]
+    plan, _ = planner.plan_calls(port, calls, events=events, generations=1)
+    assert {each.call_id: (each.berth_id, each.start, each.end) for each in plan.berthings} == {
+        "B": ("2", at("09:00"), at("11:00")),
+        "A": ("2", at("11:00"), at("14:00")),
+    }
+    assert planner.check_plan(port, calls, plan, events=events) == []
+    unaware, _ = planner.plan_calls(port, calls, generations=1)
+    assert {"closed", "pin_ignored"} <= {each.rule for each in planner.check_plan(port, calls, unaware, events=events)}
+
+
+@pytest.mark.parametrize("calls", [[CALL], [eta("A", "08:00", hours=2), eta("B", "08:00", sent="09:31")]])
+def test_nothing_starts_before_now_and_later_news_is_unknown(calls):
+    plan, _ = planner.plan_calls(terminal(), calls, now=at("09:30"), generations=1)
+    assert [(each.call_id, each.start) for each in plan.berthings] == [("A", at("09:30"))]
+    assert [each.rule for each in planner.check_plan(terminal(), calls[:1], plan, now=at("09:45"))] == ["before_now"]
+
+
+def test_what_a_table_reports_is_taken_in_with_now_and_warned_of_without(tmp_path, caplog):
+    (path := tmp_path / "calls.csv").write_text(
+        "call_id,eta,handling_hours,ATB,status\nA,2026-03-02 06:00,5,2026-03-02 07:00,\n"
+        "B,2026-03-02 06:00,1,,\nC,2026-03-02 06:00,1,,cancelled\nD,2026-03-02 06:00,-1,,\n"
+    )
+    events = planner.read_calls(path, terminal(), now=at("08:00"), skip_bad_rows=True)
+    plan, _ = planner.plan_calls(terminal(), events, generations=1)
+    assert [(each.call_id, each.start) for each in plan.berthings] == [("A", at("07:00")), ("B", at("12:00"))]
+    assert "Pass now=" not in caplog.text
+    assert [call.call_id for call in planner.read_calls(path, terminal(), skip_bad_rows=True)] == ["A", "B"]
+    assert "Pass now=" in caplog.text
+
+
+def test_a_changed_copy_of_a_terminal_is_planned_as_changed():
+    port = terminal("1").model_copy(update={"berths": (planner.Berth(id="2"),)})
+    plan, _ = planner.plan_calls(port, [CALL], generations=1)
+    assert (plan.berthings[0].berth_id, planner.check_plan(port, [CALL], plan)) == ("2", [])
+
+
 @pytest.mark.parametrize(
     ("calls", "options", "message"),
     [
@@ -52,6 +96,9 @@ def test_events_are_planned_on_their_own_clock(tmp_path):
         ([CALL.model_copy(update={"handling_hours": {"9": 1}})], {}, 'no berth "9"'),
         ([CALL, eta("B", "08:00")], {}, "expected only Call objects"),
         ([{"call_id": "A"}], {}, "expected only Call objects"),
+        ([CALL], {"events": [CALL]}, "events: expected only events"),
+        ([CALL], {"events": [berthed("A", "9", "08:00")]}, "unknown berth"),
+        ([CALL], {"now": at("08:00").replace(tzinfo=None)}, "now: expected a time with an offset"),
         ([berthed("A", "9", "08:00")], {}, "unknown berth"),
         ([CALL], {"method": "best"}, "method: expected one of memetic, classic, fcfs"),
         ([CALL], {"seconds": float("nan")}, "seconds: expected a number from 0 up"),
