@@ -65,14 +65,20 @@ def load_terminal(path: Path | str) -> Terminal:
 
 def load_terminals(paths: Iterable[Path]) -> dict[str, Terminal]:
     """The terminals of these files, and of the TOML and JSON files in these folders, by id."""
-    terminals: dict[str, Terminal] = {}
+    return {terminal_id: file.terminal for terminal_id, file in load_terminal_files(paths).items()}
+
+
+def load_terminal_files(paths: Iterable[Path]) -> dict[str, TerminalFile]:
+    """As `load_terminals`, each with how its port's data is read."""
+    files: dict[str, TerminalFile] = {}
     origins: dict[str, Path] = {}
     for path in (file for given in paths for file in _files_at(given)):
-        terminal = load_terminal(path)
+        loaded = load_terminal_file(path)
+        terminal = loaded.terminal
         if (first := origins.setdefault(terminal.id, path)).resolve() != path.resolve():
             raise InputError(f"{name_of(path)}, id: {quoted(terminal.id)} is already the id in {name_of(first)}.")
-        terminals[terminal.id] = terminal
-    return terminals
+        files[terminal.id] = loaded
+    return files
 
 
 def load_terminal_file(path: Path, *, with_forecast: bool = True) -> TerminalFile:
