@@ -187,7 +187,7 @@ def plan_situation(
     With neither, it plans until the search has finished, or for a time that suits the number of calls.
     """
     has_quays = bool(situation.terminal.quays)
-    load_kernels(berths=not has_quays, quays=has_quays)
+    load_kernels(berths=not has_quays, quays=has_quays, general=bool(situation.terminal.cranes))
     began = time.perf_counter()
     replan = Replan(situation, previous, method=method, seed=seed, workers=workers)
     until_finished = seconds is None and generations is None

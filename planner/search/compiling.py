@@ -36,7 +36,11 @@ def _on_standard_error(message: str) -> None:
 
 
 def load_kernels(
-    *, berths: bool = True, quays: bool = True, announce: Callable[[str], object] = _on_standard_error
+    *,
+    berths: bool = True,
+    quays: bool = True,
+    general: bool = True,
+    announce: Callable[[str], object] = _on_standard_error,
 ) -> None:
     """Load the kernels for these kinds of terminal, compiling them, with a message, if no cache has them."""
     with event.install_listener("numba:compile", _Announcement(announce)):
@@ -44,6 +48,8 @@ def load_kernels(
             _exercise("discrete")
         if quays:
             _exercise("quay")
+        if general:
+            _exercise("general")
 
 
 @cache
@@ -60,6 +66,7 @@ def _exercise(name: str) -> None:
     for operator in engine.operators():
         list(operator.apply(worker, population, 1))
     list(worker.anneal(known, 1, 1))
+    worker.local_search.repair(known)
     orders = mean_position(known.order()[None], known.order()[None], worker.random)
     worker.local_search.score_orders(orders, np.zeros(1))
     partition(problem, scoring, known, worker.local_search.decode(orders[0]))

@@ -2,10 +2,11 @@
 
 from planner.search.core.engine import Engine
 from planner.search.discrete.engine import DiscreteEngine
+from planner.search.general.engine import GeneralEngine
 from planner.search.problem import Problem
 from planner.search.quay.engine import QuayEngine
 
-ENGINES: dict[str, type[Engine]] = {"discrete": DiscreteEngine, "quay": QuayEngine}
+ENGINES: dict[str, type[Engine]] = {"discrete": DiscreteEngine, "quay": QuayEngine, "general": GeneralEngine}
 """The most specialised first."""
 
 

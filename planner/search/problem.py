@@ -19,6 +19,8 @@ NOWHERE = -1
 """The mode of an unplaced ship, and the published berth or crane of a ship that has none."""
 FREE_SHIFT_CM = 5_000
 """How far a ship may shift along a quay without a change penalty."""
+LANE_BITS = 32
+"""Kernels lay all lanes end to end on one axis. A place on it is its lane shifted by so many bits, plus its position."""
 
 
 class _Column(NamedTuple):
@@ -56,6 +58,8 @@ class Ships(NamedTuple):
     published_position: _Whole
     published_crane: _Index  # The lowest of them.
     published_crane_count: _Whole
+    preferred_berth: _Index
+    preference_minutes: _Real  # Any other berth costs as much as so many minutes of waiting, but only in the search.
 
 
 class Modes(NamedTuple):

@@ -189,7 +189,8 @@ class Search:
             return False
         value = float(stay_values(self._problem, best).sum())
         # Once a generation has had its chance to settle ties, only a real change penalty can hide a better plan.
-        settled = self.generations > 0 and not self._problem.ships.change_minutes.any()
+        has_penalties = self._problem.ships.change_minutes.any() or self.scoring.mode_penalty is not None
+        settled = self.generations > 0 and not has_penalties
         return self._engine.bound_for(best).below(value) >= (value if settled else rank.penalised_value - 1e-9 * value)
 
     def _has_stalled(self) -> bool:

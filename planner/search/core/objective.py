@@ -6,6 +6,8 @@ import numpy as np
 
 from planner.search.problem import FREE_SHIFT_CM, NEVER, NOWHERE, Floats, Problem, Schedule
 
+SHIFT_MINUTES = 1e-4
+"""What a free shift along a quay costs, in minutes of waiting, so that it is made only for a gain."""
 CRANE_CHANGE_MINUTES = 5e-4
 """What leaving the published cranes costs, in minutes of waiting: it only breaks a tie."""
 _MOST_WAITING_FOR_A_LATE_MINUTE = 10_000
@@ -20,6 +22,7 @@ class Scoring(NamedTuple):
     late_minute: float = 0.0
     long_wait_minute: float = 0.0
     unplaced_ship: float = 0.0
+    mode_penalty: Floats | None = None  # By mode: for a berth that is not the preferred one.
 
 
 def bare_scoring(problem: Problem) -> Scoring:
@@ -39,7 +42,9 @@ def scoring_of(problem: Problem) -> Scoring:
     farthest = np.maximum(modes.highest - preferred, preferred - modes.lowest)
     longest = modes.handling + np.ceil(modes.work * modes.slowdown * farthest).astype(np.int64)
     charges = modes.charge + modes.period_charge * -(-longest // problem.period)
-    charges += ships.distance_weight[modes.ship] * farthest
+    is_elsewhere = (ships.preferred_berth != NOWHERE)[modes.ship] & (modes.berth != ships.preferred_berth[modes.ship])
+    mode_penalty = (rate * ships.preference_minutes)[modes.ship] * is_elsewhere
+    charges += ships.distance_weight[modes.ship] * farthest + mode_penalty
     longest = np.maximum.reduceat(longest, problem.first_mode[:-1])
     ends = np.r_[ships.ready, problem.blocks.end, problem.crane_blocks.end]
     longest_delay = float(
@@ -56,7 +61,8 @@ def scoring_of(problem: Problem) -> Scoring:
         late_minute *= min(2 * longest_delay, _MOST_WAITING_FOR_A_LATE_MINUTE)
     first_limit = min(first_limit, first_wait_limit)
     longest_lateness = longest_delay - min(0, first_limit) if first_limit < NEVER else 1
-    return Scoring(weight, change_penalty, late_minute, long_wait_minute, 4 * late_minute * longest_lateness)
+    unplaced_ship, penalties = 4 * late_minute * longest_lateness, mode_penalty if mode_penalty.any() else None
+    return Scoring(weight, change_penalty, late_minute, long_wait_minute, unplaced_ship, penalties)
 
 
 class Rank(NamedTuple):
@@ -86,6 +92,8 @@ def rank_shares(problem: Problem, scoring: Scoring, schedule: Schedule) -> Float
     moved = modes.berth[schedule.mode] != ships.published_berth
     moved |= abs(schedule.position - ships.published_position) > FREE_SHIFT_CM
     penalties = (scoring.weight - ships.weight) * (schedule.end - ships.eta) + scoring.change_penalty * moved
+    if scoring.mode_penalty is not None:
+        penalties += scoring.mode_penalty[schedule.mode]
     if len(problem.cranes.lane):
         changed = (schedule.crane != ships.published_crane) | (
             modes.crane_count[schedule.mode] != ships.published_crane_count

@@ -89,10 +89,11 @@ def terms_of(problem: Problem, scoring: Scoring) -> Terms:
     return Terms(ships, windows, int(problem.period), float(scoring.late_minute), float(scoring.long_wait_minute))
 
 
-def option_charges(problem: Problem) -> Floats:
-    """By mode: its charge, with the tariff periods of the bare handling time."""
+def option_charges(problem: Problem, scoring: Scoring) -> Floats:
+    """By mode: its charge and penalty, with the tariff periods of the bare handling time."""
     modes = problem.modes
-    return modes.charge + modes.period_charge * -(-modes.handling // problem.period)
+    charges = modes.charge + modes.period_charge * -(-modes.handling // problem.period)
+    return charges if scoring.mode_penalty is None else charges + scoring.mode_penalty
 
 
 @inlined

@@ -78,4 +78,6 @@ def _has_penalties(problem: Problem, known: Schedule) -> bool:
     ships = problem.ships
     first_limit = np.minimum.reduce([ships.deadline, ships.promised, ships.wait_limit]).min()
     may_change = (ships.change_minutes > 0) & (ships.published_berth != NOWHERE)
-    return bool(may_change.any() or ships.buffer.any() or first_limit < known.end.max())
+    return bool(
+        may_change.any() or ships.buffer.any() or ships.preference_minutes.any() or first_limit < known.end.max()
+    )

@@ -37,7 +37,7 @@ class ProblemData(NamedTuple):
 def data_of(problem: Problem, scoring: Scoring) -> ProblemData:
     terms, modes = terms_of(problem, scoring), problem.modes
     ships, ship, at = terms.ships, modes.ship, (modes.ship, modes.berth)
-    charge = option_charges(problem)
+    charge = option_charges(problem, scoring)
     charge += scoring.change_penalty[ship] * (problem.ships.published_berth[ship] != modes.berth)
     options = Option.zeros(problem.size, len(problem.berth_lane))
     options["handling"] = -1

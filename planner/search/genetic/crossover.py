@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.search.core.kernel import inlined, kernel
 from planner.search.core.objective import Scoring, rank_shares
-from planner.search.problem import NOWHERE, Ints, Problem, Schedule
+from planner.search.problem import LANE_BITS, NOWHERE, Ints, Problem, Schedule
 
 Crossover = Callable[[Ints, Ints, np.random.Generator], Ints]
 """Takes mothers and fathers, one order a row, and returns one child for each pair."""
@@ -40,14 +40,16 @@ def mean_position(mothers: Ints, fathers: Ints, random: np.random.Generator) -> 
 
 
 class _Footprints(NamedTuple):
-    """The stays of both parents, by lane and start, widened by turnaround and clearance."""
+    """The stays of both parents, by group and start, widened by turnaround and clearance."""
 
     ship: Ints
-    lane: Ints
+    group: Ints  # The lane, or one for all where they share gangs.
     start: Ints
     free: Ints
     low: Ints
     high: Ints
+    crane: Ints
+    crane_count: Ints
 
 
 @inlined
@@ -59,13 +61,17 @@ def _root(part: Ints, ship: int) -> int:
 
 
 @kernel
-def _join_overlapping(stays: _Footprints, part: Ints) -> None:
-    """Union and find. Only stays of different parents can overlap, since each parent is valid."""
+def _join_conflicting(stays: _Footprints, share_gangs: bool, before: Ints, after: Ints, part: Ints) -> None:
+    """Union and find, over linked ships and over stays that may not both be in one schedule."""
+    for link in range(len(before)):
+        part[_root(part, before[link])] = _root(part, after[link])
     for stay in range(len(stays.ship)):
         for later in range(stay + 1, len(stays.ship)):
-            if stays.lane[later] != stays.lane[stay] or stays.start[later] >= stays.free[stay]:
+            if stays.group[later] != stays.group[stay] or stays.start[later] >= stays.free[stay]:
                 break
-            if stays.low[later] < stays.high[stay] and stays.low[stay] < stays.high[later]:
+            lower, upper = (stay, later) if stays.low[stay] < stays.low[later] else (later, stay)
+            cross = share_gangs or stays.crane[lower] + stays.crane_count[lower] > stays.crane[upper]
+            if stays.low[upper] < stays.high[lower] or (cross and stays.crane_count[stay] and stays.crane_count[later]):
                 part[_root(part, stays.ship[later])] = _root(part, stays.ship[stay])
     for ship in range(len(part)):
         part[ship] = _root(part, ship)
@@ -76,17 +82,19 @@ def partition(problem: Problem, scoring: Scoring, mother: Schedule, father: Sche
 
     The child is valid, and at least as good as either parent.
     """
-    differing = np.flatnonzero(mother.differs_from(father))
+    differs, links = mother.differs_from(father), problem.links
+    differing, linked = np.flatnonzero(differs), differs[links.before] & differs[links.after]
     ship = np.tile(differing, 2)
     both = Schedule._make(np.append(hers[differing], his[differing]) for hers, his in zip(mother, father, strict=True))
-    lane = problem.berth_lane[problem.modes.berth[both.mode]]
-    high = both.position + problem.modes.length[both.mode] + problem.clearance
+    lane, share_gangs = problem.berth_lane[problem.modes.berth[both.mode]], problem.gangs < len(problem.cranes.lane)
+    group, low = lane * (not share_gangs), (lane << LANE_BITS) + both.position
+    high = low + problem.modes.length[both.mode] + problem.clearance
     free = both.end + problem.turnaround + problem.ships.buffer[ship]
-    by_place = np.lexsort((both.start, lane))
-    by_place = by_place[both.mode[by_place] != NOWHERE]
-    columns = (ship, lane, both.start, free, both.position, high)
-    part = np.arange(problem.size)
-    _join_overlapping(_Footprints._make(column[by_place] for column in columns), part)
+    by_start = np.lexsort((both.start, group))
+    by_start = by_start[both.mode[by_start] != NOWHERE]
+    columns = (ship, group, both.start, free, low, high, both.crane, problem.modes.crane_count[both.mode])
+    stays, part = _Footprints._make(column[by_start] for column in columns), np.arange(problem.size)
+    _join_conflicting(stays, bool(share_gangs), links.before[linked], links.after[linked], part)
     gain = np.zeros(problem.size)
     for gains in rank_shares(problem, scoring, mother) - rank_shares(problem, scoring, father):
         gain = np.where(gain != 0, gain, np.bincount(part, gains, problem.size))

@@ -12,10 +12,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from planner.search.core.kernel import ZERO, inlined, kernel
 from planner.search.core.records import Record, Records, Small
 from planner.search.core.stay import stay_score
-from planner.search.problem import NEVER, NOWHERE, Ints
+from planner.search.problem import LANE_BITS, NEVER, NOWHERE, Ints
 from planner.search.quay.beam_heuristic import Heuristic, least_priced_score, seam_loss, tabulate, waiting_loss
 from planner.search.quay.placement import Stay, Window, clear_from, first_fit, occupy
-from planner.search.quay.problem_data import LANE_BITS, ProblemData, Span
+from planner.search.quay.problem_data import ProblemData, Span
 from planner.search.quay.shortlist import Child, Shortlist, claim, cutoff
 from planner.search.quay.subproblem import accrued_at
 

@@ -7,9 +7,9 @@ import numpy as np
 from planner.search.core.kernel import inlined
 from planner.search.core.records import Records
 from planner.search.core.stay import least_score, time_stay
-from planner.search.problem import NEVER, Floats, Ints
+from planner.search.problem import LANE_BITS, NEVER, Floats, Ints
 from planner.search.quay.grid import Lane
-from planner.search.quay.problem_data import LANE_BITS, ProblemData
+from planner.search.quay.problem_data import ProblemData
 from planner.search.quay.subgradient import QuayPrices
 from planner.search.quay.subproblem import PriceTable, accrued_at
 

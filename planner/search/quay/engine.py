@@ -8,13 +8,13 @@ from planner.search.core.engine import Multipliers, SearchParams
 from planner.search.core.objective import Scoring, typical_stay_score
 from planner.search.core.operator import Operator, Parents, Work, Worker
 from planner.search.core.records import Records
-from planner.search.problem import NOWHERE, Floats, Ints, Problem, Schedule
+from planner.search.problem import LANE_BITS, NOWHERE, Floats, Ints, Problem, Schedule
 from planner.search.quay.annealing import anneal, annealing_from
 from planner.search.quay.beam import MOST_SHIFT
 from planner.search.quay.bound import QuayBound
 from planner.search.quay.iterated_beam import beam_searches
 from planner.search.quay.placement import Stay, data_with_floors, decode, window_of
-from planner.search.quay.problem_data import LANE_BITS, ProblemData, blocks_of, data_of
+from planner.search.quay.problem_data import ProblemData, blocks_of, data_of
 
 _WORK_PER_STEP = 250
 _FULL_HEAT = 0.5

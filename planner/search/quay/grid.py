@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from planner.search.core.records import Record, Records
-from planner.search.problem import NEVER, Floats, Ints
-from planner.search.quay.problem_data import LANE_BITS, Box, ProblemData, Span, option_counts
+from planner.search.problem import LANE_BITS, NEVER, Floats, Ints
+from planner.search.quay.problem_data import Box, ProblemData, Span, option_counts
 
 _CELLS_A_STAY, _CELLS_A_BACKLOG, _MOST_CELLS = 16, 100, 200_000
 _MOST_STRIPS = 64

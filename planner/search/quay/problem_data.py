@@ -8,15 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.core.objective import Scoring
+from planner.search.core.objective import SHIFT_MINUTES, Scoring
 from planner.search.core.records import Record, Records
 from planner.search.core.stay import Option, Ship, TideWindow, option_charges, terms_of
-from planner.search.problem import FREE_SHIFT_CM, Ints, Problem
-
-LANE_BITS = 32
-"""A place on the axis is its lane shifted by this many bits, plus its position."""
-_SHIFT_MINUTES = 1e-4
-"""What a free shift costs, so that it is made only for a gain."""
+from planner.search.problem import FREE_SHIFT_CM, LANE_BITS, Ints, Problem
 
 
 class Span(Option):
@@ -68,7 +63,7 @@ def _options_of(problem: Problem, scoring: Scoring) -> tuple[Ints, Records[Span]
         highest=(lanes << LANE_BITS) + modes.highest,
         width=modes.length + problem.clearance * problem.lane_is_quay[lanes],
         handling=modes.handling,
-        charge=option_charges(problem),
+        charge=option_charges(problem, scoring),
         period_charge=modes.period_charge,
     )
     groups, rate = [], scoring.weight + ships.wait_weight
@@ -78,7 +73,7 @@ def _options_of(problem: Problem, scoring: Scoring) -> tuple[Ints, Records[Span]
         near = options[is_published]
         near["lowest"] = np.maximum(near["lowest"], published - shift)
         near["highest"] = np.minimum(near["highest"], published + shift)
-        near["charge"] += rate[owners[is_published]] * _SHIFT_MINUTES * bool(shift)
+        near["charge"] += rate[owners[is_published]] * SHIFT_MINUTES * bool(shift)
         groups.append((owners[is_published], near))
     options["charge"] += scoring.change_penalty[owners]
     along = np.lexsort((options["lowest"], owners))

@@ -7,9 +7,9 @@ import numpy as np
 from planner.search.core.kernel import ZERO, inlined, kernel
 from planner.search.core.records import Records
 from planner.search.core.stay import least_score, time_stay
-from planner.search.problem import NEVER, Floats
+from planner.search.problem import LANE_BITS, NEVER, Floats
 from planner.search.quay.grid import Lane
-from planner.search.quay.problem_data import LANE_BITS, ProblemData, Span
+from planner.search.quay.problem_data import ProblemData, Span
 
 _WORK_A_SLICE = 100_000
 

@@ -1,0 +1,163 @@
+"""The general engine and its local search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.objective import Scoring, typical_stay_score
+from planner.search.core.operator import Operator
+from planner.search.core.records import Records
+from planner.search.general.decoder import Wish, load, place_in_turn
+from planner.search.general.insertion import Insertion
+from planner.search.general.problem_data import ProblemData, Stay, data_of, fixed_stays
+from planner.search.general.ruin_recreate import anneal, annealing_from
+from planner.search.general.time_window import Timetable, timetable_of, window_of
+from planner.search.problem import LANE_BITS, NOWHERE, Floats, Ints, Problem, Schedule
+from planner.search.quay.bound import QuayBound
+
+_WORK_PER_STEP = 700
+_FULL_HEAT = 0.25
+"""The temperature at heat 1, as a share of what a typical ship's handling time costs."""
+P = np.array([2, 1.5, 0.4, 0.4, 1.0, 0.7, 7, 0.4, 2, 0.5, 0.8, 0.7, 0.2, 3.0])
+
+
+class GeneralEngine:
+    def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
+        self.problem, self.scoring = problem, scoring
+        self.data, self.option_of_mode = data_of(problem, scoring)
+        self.fixed = fixed_stays(problem)
+        self._bound: QuayBound | None = None
+        ships, options = self.data.ships, self.data.options
+        own = ships.repeat(ships["past_last_option"] - ships["first_option"])
+        waits = own["ready"] - own["eta"]
+        least = own["rate"] * waits + own["weight"] * options["handling"] + options["charge"]
+        ships["best_alone"] = np.minimum.reduceat(least, ships["first_option"])
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        return True
+
+    def local_search(self) -> "GeneralSearch":
+        return GeneralSearch(self)
+
+    def operators(self) -> Sequence[Operator]:
+        return ()
+
+    def bound_for(self, known: Schedule) -> QuayBound:
+        if self._bound is None or not self._bound.holds_for(known):
+            self._bound = self.bound_for_others(known)
+        return self._bound
+
+    def bound_for_others(self, known: Schedule) -> QuayBound:
+        return QuayBound(self.problem, known)
+
+    def multipliers(self) -> Multipliers:
+        return Multipliers()
+
+    def seconds_to_first_child(self) -> float:
+        return -np.inf
+
+
+class GeneralSearch:
+    def __init__(self, engine: GeneralEngine) -> None:
+        self._engine, self._problem, self._data = engine, engine.problem, engine.data
+        self._all_ships, self._asks = np.arange(engine.problem.size), Insertion.zeros(1)
+        self._slots = engine.problem.size + len(engine.fixed)
+        self._window = window_of(engine.data, self._slots)
+        self._full_temperature = _FULL_HEAT * typical_stay_score(engine.problem, engine.scoring)
+        self._last_result: Schedule | None = None
+
+    def first_come(self) -> Schedule:
+        problem = self._problem.by_time_alone()
+        data, option_of_mode = data_of(problem, Scoring(np.ones(problem.size), np.zeros(problem.size)))
+        return self._schedule_of(self._placed(data, _cheapest(self._all_ships)).stays, option_of_mode)
+
+    def decode(self, order: Ints) -> Schedule:
+        return self._schedule_of(self._placed(self._data, _cheapest(order)).stays, self._engine.option_of_mode)
+
+    def score_orders(self, orders: Ints, scores: Floats) -> None:
+        for row, order in enumerate(orders):
+            stays = self._placed(self._data, _cheapest(order)).stays[: len(order)]
+            own = stays["time_score"] + stays["position_score"]
+            scores[row] = np.where(stays["low"] == NOWHERE, self._engine.scoring.unplaced_ship, own).sum()
+
+    def repair(self, draft: Schedule) -> Schedule:
+        """Ships first keep their starts too, since one that moved up at once could take the cranes of a later one."""
+        order = np.lexsort((draft.start * draft.placed, ~draft.placed))
+        option, low = self._options_and_places(draft)
+        wishes = Wish.columns(
+            len(order), ship=order, option=option[order], low=low[order], not_before=draft.start[order]
+        )
+        wishes["crane"] = np.where(draft.placed, draft.crane, NOWHERE)[order]
+        timetable = self._placed(self._data, wishes)
+        self._move_up(timetable)
+        self._start_from(timetable)
+        self._last_result = self._schedule_of(timetable.stays, self._engine.option_of_mode)
+        return self._last_result
+
+    def anneal(
+        self, schedule: Schedule, *, steps: int, heat: tuple[float, float], seed: int, focus: Ints | None = None
+    ) -> Schedule:
+        if schedule is not self._last_result:
+            timetable = self._empty_timetable()
+            load(self._data, timetable, *self._options_and_places(schedule), schedule.start)
+            timetable.stays["crane"][: len(schedule.crane)] = schedule.crane
+            self._start_from(timetable)
+            self._last_result = schedule
+        self._window.random[0] = seed
+        hot, cold = (self._full_temperature * share for share in heat)
+        ships, work = self._all_ships if focus is None else focus, steps * _WORK_PER_STEP
+        if len(ships) and anneal(self._data, self._timetable, self._window, self._state, ships, work, hot, cold):
+            self._last_result = self._schedule_of(self._state.best, self._engine.option_of_mode)
+        return self._last_result
+
+    def _start_from(self, timetable: Timetable) -> None:
+        options = self._data.options
+        minutes = max(1, round(options["handling"].mean()) + self._problem.turnaround)
+        stays, width = timetable.stays[: self._problem.size], round(options["width"].mean())
+        self._timetable, self._state = timetable, annealing_from(stays, self._slots, minutes, width, P)
+
+    def _empty_timetable(self) -> Timetable:
+        unplaced = Stay.columns(self._problem.size, ship=self._all_ships, low=NOWHERE, option=NOWHERE)
+        return timetable_of(Stay.joined(unplaced, self._engine.fixed))
+
+    def _placed(self, data: ProblemData, wishes: Records[Wish]) -> Timetable:
+        timetable = self._empty_timetable()
+        place_in_turn(data, timetable, self._window, self._asks, wishes[self._links_first(wishes["ship"])])
+        return timetable
+
+    def _move_up(self, timetable: Timetable) -> None:
+        """Let each ship, in order of start, begin as early as it can in its place."""
+        stays = timetable.stays[: self._problem.size]
+        stays = stays[stays["low"] != NOWHERE]
+        stays = stays[np.argsort(stays["start"], kind="stable")]
+        wishes = Wish.columns(len(stays), **{name: stays[name] for name in ("ship", "option", "low", "crane")})
+        place_in_turn(self._data, timetable, self._window, self._asks, wishes)
+
+    def _links_first(self, order: Ints) -> Ints:
+        """The turns of this order, with each ship put off until those that it waits for have had theirs."""
+        links, turn = self._problem.links, np.argsort(order).astype(float)
+        while (is_early := turn[links.after] <= turn[links.before]).any():
+            np.maximum.at(turn, links.after[is_early], turn[links.before[is_early]] + 1 / (len(order) + 1))
+        return np.argsort(turn[order], kind="stable")
+
+    def _options_and_places(self, schedule: Schedule) -> tuple[Ints, Ints]:
+        lane = self._problem.berth_lane[self._problem.modes.berth[schedule.mode]]
+        option = np.where(schedule.placed, self._engine.option_of_mode[schedule.mode], NOWHERE)
+        return option, ((lane << LANE_BITS) + schedule.position) * schedule.placed
+
+    def _schedule_of(self, stays: Records[Stay], option_of_mode: Ints) -> Schedule:
+        modes, stays = self._problem.modes, stays[: self._problem.size]
+        placed = stays["low"] != NOWHERE
+        position = (stays["low"] & ((1 << LANE_BITS) - 1)) * placed
+        there = placed[modes.ship] & (option_of_mode == stays["option"][modes.ship])
+        there &= (modes.lowest <= position[modes.ship]) & (position[modes.ship] <= modes.highest)
+        mode = np.full(len(stays), NOWHERE)
+        mode[modes.ship[there]] = np.flatnonzero(there)
+        end, crane = stays["free"] - self._data.ships["gap"], np.where(placed, stays["crane"], NOWHERE).astype(np.int64)
+        return Schedule(mode, position, stays["start"] * placed, end * placed, crane)
+
+
+def _cheapest(order: Ints) -> Records[Wish]:
+    return Wish.columns(len(order), ship=order, option=NOWHERE, crane=NOWHERE)
