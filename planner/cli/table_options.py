@@ -1,15 +1,14 @@
 """The options of every command that reads a table."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Annotated
 
 import typer
 
-from planner.domain.errors import InputError
-from planner.feeds.call_columns import CALL_FIELD_NAMES
-from planner.feeds.tables.options import DecimalMark, RepeatedHour, TableOptions, known_encoding, zone_named
-from planner.feeds.wording import nearest, printable, quoted
+from planner.feeds.table_flags import table_options as table_options
+from planner.feeds.tables.options import DecimalMark, RepeatedHour
+from planner.feeds.wording import printable
 
 _PANEL = "Reading tables"
 
@@ -51,42 +50,7 @@ SkipBadRowsOption = Annotated[
 ]
 
 
-def table_options(
-    column: Sequence[str] | None = None,
-    timezone: str | None = None,
-    day_first: bool | None = None,
-    encoding: str | None = None,
-    decimal: DecimalMark | None = None,
-    sheet: str | None = None,
-    repeated_hour: RepeatedHour | None = None,
-    skip_bad_rows: bool = False,
-) -> TableOptions:
-    for flag, value, verify in (("--timezone", timezone, zone_named), ("--encoding", encoding, known_encoding)):
-        try:
-            if value is not None:
-                verify(value)
-        except InputError as error:
-            raise InputError(f"{flag}: {error}.") from None
-    columns, skip = _columns(column or ()), skip_bad_rows or None
-    return TableOptions(columns, timezone, day_first, encoding, decimal, sheet, repeated_hour, skip_bad_rows=skip)
-
-
 def print_notes(notes: Iterable[str]) -> None:
     """Tell the user how their files were read."""
     for note in notes:
         print(printable(note), file=sys.stderr)
-
-
-def _columns(mappings: Sequence[str]) -> dict[str, str]:
-    columns: dict[str, str] = {}
-    for mapping in mappings:
-        name, equals, header = (part.strip() for part in mapping.partition("="))
-        if not equals:
-            raise InputError(f"--column: expected FIELD=HEADER, such as eta=Chegada, found {quoted(mapping)}.")
-        if name not in CALL_FIELD_NAMES:
-            guess = nearest(name, CALL_FIELD_NAMES, 0.5)
-            hint = f"Did you mean {guess}?" if guess else f"The fields are {', '.join(CALL_FIELD_NAMES)}."
-            raise InputError(f"--column: {quoted(name)} is not a field of a call. {hint}")
-        if columns.setdefault(name, header) != header:
-            raise InputError(f"--column: {name} is given twice.")
-    return columns

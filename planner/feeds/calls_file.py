@@ -18,7 +18,7 @@ from planner.feeds.tables.reader import read_table
 from planner.feeds.terminal_file import TerminalFile
 from planner.feeds.text_file import MAX_FILE_BYTES, MIB, holds_json, name_of, read_bytes
 
-__all__ = ["CallRecord", "CallsFile", "TableOptions", "events_of_table", "read_calls", "read_line_up"]
+__all__ = ["CallRecord", "CallsFile", "TableOptions", "events_of_table", "holds_events", "read_calls", "read_line_up"]
 
 _NO_OPTIONS = TableOptions()
 _START = 64 * 1024
@@ -38,7 +38,7 @@ def read_calls(path: Path, terminal_file: TerminalFile | None, options: TableOpt
     """Read a file, or standard input for "-". With a terminal file, other terminals' events are left out."""
     data, source = read_bytes(path), name_of(path)
     terminal = terminal_file.terminal if terminal_file else None
-    if _holds_events(data, path):
+    if holds_events(data, path):
         events, notes = read_events(data, source, terminal, options.encoding)
         return CallsFile(events=events, notes=notes)
     if terminal_file is None:
@@ -57,7 +57,7 @@ def read_line_up(data: bytes, source: str, terminal_file: TerminalFile, options:
     return line_up_of(table, terminal_file.terminal)
 
 
-def _holds_events(data: bytes, path: Path) -> bool:
+def holds_events(data: bytes, path: Path) -> bool:
     """JSON is events if it has a key that only events have, or no key at all."""
     if not holds_json(data):
         return path.suffix.lower() in (".jsonl", ".ndjson")

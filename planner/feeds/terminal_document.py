@@ -12,8 +12,9 @@ from planner.domain.terminal import AisSettings as AisSettings
 from planner.domain.terminal import Berth, Terminal, TidePoint
 from planner.feeds.call_columns import CALL_FIELD_NAMES
 from planner.feeds.tables.grid import words_of
-from planner.feeds.tables.options import DecimalMark, RepeatedHour, Unsettled, known_encoding, zone_named
+from planner.feeds.tables.options import DecimalMark, HeightUnit, RepeatedHour, Unsettled, known_encoding, zone_named
 from planner.feeds.tables.times import in_zone, read_time
+from planner.feeds.tides.layout import TIDE_FIELD_NAMES
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -83,7 +84,18 @@ class Reading(BaseModel):
     decimal: DecimalMark | None = None
     sheet: Name | None = None
     repeated_hour: RepeatedHour | None = None
+
+
+class CallsReading(Reading):
+    """What a table of calls leaves open."""
+
     skip_bad_rows: bool | None = None
+
+
+class TideReading(Reading):
+    """What a tide table leaves open. No row can be skipped, since a low water that is left out counts as deep."""
+
+    unit: HeightUnit | None = Field(default=None, description="Of the heights, if the table does not say.")
 
 
 class TerminalDocument(Terminal):
@@ -107,8 +119,13 @@ class TerminalDocument(Terminal):
         description="For a field of a call, the header of its column.",
         json_schema_extra={"propertyNames": {"enum": list(CALL_FIELD_NAMES)}},
     )
-    reading: Reading = Field(default=Reading(), description="How to read tables of calls.")
-    tide_reading: Reading = Field(default=Reading(), description="How to read the tide table.")
+    reading: CallsReading = Field(default=CallsReading(), description="How to read tables of calls.")
+    tide_columns: dict[str, str] = Field(
+        default={},
+        description="For time and height_m, the header of its column in the tide table.",
+        json_schema_extra={"propertyNames": {"enum": list(TIDE_FIELD_NAMES)}},
+    )
+    tide_reading: TideReading = Field(default=TideReading(), description="How to read the tide table.")
 
     @model_validator(mode="after")
     def _spells_each_quay_one_way(self) -> Self:

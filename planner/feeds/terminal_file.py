@@ -16,9 +16,18 @@ from planner.feeds.call_columns import CALL_FIELD_NAMES
 from planner.feeds.documents import parse_json, parse_toml
 from planner.feeds.forecast_file import load_forecast
 from planner.feeds.tables.options import TableOptions, zone_named
-from planner.feeds.terminal_document import AisSettings, BerthEntry, DefaultsEntry, Reading, ShipSize, TerminalDocument
+from planner.feeds.terminal_document import (
+    AisSettings,
+    BerthEntry,
+    CallsReading,
+    DefaultsEntry,
+    ShipSize,
+    TerminalDocument,
+    TideReading,
+)
 from planner.feeds.text_file import MIB, decode, name_of, read_bytes
 from planner.feeds.tide_table import read_tides
+from planner.feeds.tides.layout import TIDE_FIELD_NAMES
 from planner.feeds.wording import nearest, printable, quoted
 from planner.messages.problems import explain
 
@@ -32,8 +41,9 @@ _KEYS: dict[str, Collection[str]] = {
     "defaults": DefaultsEntry.model_fields,
     "defaults.ship": ShipSize.model_fields,
     "columns": CALL_FIELD_NAMES,
-    "reading": Reading.model_fields,
-    "tide_reading": Reading.model_fields,
+    "reading": CallsReading.model_fields,
+    "tide_columns": TIDE_FIELD_NAMES,
+    "tide_reading": TideReading.model_fields,
     "ais": AisSettings.model_fields,
 }
 _ENTRIES = {"berths": ("berth", "id"), "cranes": ("crane", "id"), "windows": ("window", "service")}
@@ -162,9 +172,15 @@ def _refuse_unknown_keys(fields: Any, section: str, place: str, source: str) -> 
 def _why_unknown(key: str, section: str) -> str:
     if section.startswith("defaults") and key in _OF_ONE_CALL:
         return "this belongs to one call, so it cannot have a default."
+    if section == "tide_reading" and key == "columns":
+        return 'unknown key here. Map the columns under [tide_columns], as in height_m = "HEADER".'
+    if section == "tide_reading" and key == "skip_bad_rows":
+        return "no row of a tide table can be skipped, since a low water that is left out counts as deep."
+    if section == "columns" and key in TIDE_FIELD_NAMES:
+        return "unknown key here. It belongs under [tide_columns]."
     if section and key in _KEYS[""]:
         return "unknown key here. It belongs at the top of the file, above the first [section]."
-    if home := next((name for name, keys in _KEYS.items() if key in keys and name != "columns"), None):
+    if home := next((name for name, keys in _KEYS.items() if key in keys and not name.endswith("columns")), None):
         return f"unknown key here. It belongs under {f'[[{home}]]' if home in _ENTRIES else f'[{home}]'}."
     if guess := nearest(key, _KEYS[section], 0.5):
         return f"unknown key. Did you mean {guess}?"
@@ -187,7 +203,7 @@ def _forecast(document: TerminalDocument, path: Path) -> Forecast | None:
 def _tides(document: TerminalDocument, path: Path) -> tuple[list[TidePoint], list[str]]:
     if document.tide_table is None:
         return [], []
-    options = TableOptions(**document.tide_reading.model_dump(), section="tide_reading", unsettable=("columns",))
+    options = TableOptions(document.tide_columns, **document.tide_reading.model_dump(), section="tide_reading")
     try:
         return read_tides(_beside(path, document.tide_table), document.zone, options)
     except InputError as error:

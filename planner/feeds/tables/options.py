@@ -12,6 +12,7 @@ from planner.feeds.wording import nearest, quoted
 
 DecimalMark = Literal["point", "comma"]
 RepeatedHour = Literal["first", "second"]
+HeightUnit = Literal["m", "cm", "ft", "mm"]
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([01]?\d):?([0-5]\d)?", re.IGNORECASE)
 _FLAGS = {
@@ -65,6 +66,8 @@ class TableOptions:
     unsettable: tuple[str, ...] = ()
     """The options that cannot be given for this table, so that the file itself must be mended."""
     skip_bad_rows: bool | None = None
+    unit: HeightUnit | None = None
+    """Of a tide table's heights."""
     today: date | None = None
     """Dates without a year are put nearest to this day if the table states no year. None is the real day."""
 

@@ -158,11 +158,19 @@ class Table:
         return lambda cell: read_number(cell, wanted, mark, factor)
 
     def times(
-        self, name: str, zone: tzinfo, *, required: bool = False, optional: bool = False, literal_zones: bool = False
+        self,
+        name: str,
+        zone: tzinfo,
+        *,
+        required: bool = False,
+        optional: bool = False,
+        literal_zones: bool = False,
+        in_order: bool = False,
     ) -> list[datetime | None]:
         """A field's instants, at a terminal in `zone`. A cell of an `optional` field that is no time is unknown.
 
         With `literal_zones`, a header's CET is +01:00 all year, as tide offices mean it. Ports mean the clock.
+        If the rows are `in_order`, a time in the hour that happens twice is the first that follows the row above.
         """
         if name not in self.columns:
             return [None] * len(self.rows)
@@ -177,6 +185,8 @@ class Table:
         zones: dict[int, tzinfo] = {}
         local: dict[Cell, datetime] = {}
         bare_dates: list[Cell] = []
+        latest: list[datetime] = []
+        repeated: list[Cell] = []
 
         def instant(cell: Cell) -> datetime:
             written = read_time(order.restored(cell), order.of(cell), local=zone, near=self._middle_day)
@@ -184,7 +194,13 @@ class Table:
                 return in_zone(written, zone)
             if written.year not in zones:
                 zones[written.year] = stated.near(zone, written.year, literally=literal_zones) if stated else zone
-            moment = in_zone(written, zones[written.year], self.options.repeated_hour)
+            if in_order and self.options.repeated_hour is None:
+                first, second = (in_zone(written, zones[written.year], which) for which in ("first", "second"))
+                moment = second if latest and first <= latest[0] else first
+                latest[:] = [moment]
+                repeated.extend([cell] * (first != second))
+            else:
+                moment = in_zone(written, zones[written.year], self.options.repeated_hour)
             local[cell] = moment.astimezone(zones[written.year])
             if not isinstance(written, datetime):
                 bare_dates.append(cell)
@@ -200,6 +216,9 @@ class Table:
             self.note(f"{stated.text} is read as summer time in summer. Is it not? {advice} with the offset.")
         if bare_dates and (len(bare_dates) == len(self.rows) or isinstance(bare_dates[0], str)):
             self.note(f"{name} has no time of day in {counted(len(bare_dates), 'row')}, so midnight is taken.")
+        if len(repeated) == 1:
+            advice = self.options.advice("repeated_hour")
+            self.note(f"{quoted(repeated[0])} happens twice, and the first is taken. {advice}")
         self._note_order(name, cells, order)
         return moments
 

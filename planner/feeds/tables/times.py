@@ -258,7 +258,7 @@ def _parsed(text: str) -> tuple[re.Match[str], re.Match[str] | None] | None:
             continue
         parts = written.groupdict()
         clock = _TIME.fullmatch(text, written.end())
-        if (clock is None and written.end() < len(text)) or not _month_number(parts.get("month", "1")):
+        if (clock is None and written.end() < len(text)) or not month_number(parts.get("month", "1")):
             continue
         if "year" not in parts or FIRST_YEAR <= _full_year(parts["year"]) <= LAST_YEAR:
             return written, clock
@@ -288,7 +288,7 @@ def _midnight(written: re.Match[str], day_first: bool | None, near: date | None)
             day, month = month, day
         order = {True: ", read day first", False: ", read month first", None: ""}[day_first]
     else:
-        day, month = int(written["day"]), _month_number(written["month"])
+        day, month = int(written["day"]), month_number(written["month"])
     near = near or date.min
     days = []
     for year in [_full_year(parts["year"])] if "year" in parts else range(near.year - 1, near.year + 2):
@@ -303,7 +303,7 @@ def _month_name(month: int) -> str:
     return _MONTH_NAMES[month - 1].split()[0].title()
 
 
-def _month_number(text: str) -> int:
+def month_number(text: str) -> int:
     """0 for a word that begins no month's name, or more than one's."""
     if text.isdecimal():
         return int(text) or 13

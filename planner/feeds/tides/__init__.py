@@ -1,0 +1,1 @@
+"""The layouts and units in which tide offices publish their tables."""
