@@ -1,19 +1,10 @@
 """What a stay costs, and what it adds to the objective."""
 
-import math
-
 from planner.domain.call import Call
 from planner.domain.handling import ASSUMED_HANDLING_HOURS as ASSUMED_HANDLING_HOURS
-from planner.domain.handling import handling_of, workload_of, yard_distance_m
+from planner.domain.handling import handling_of, yard_distance_m
 from planner.domain.minutes import minute_down, minute_up, whole_minutes
 from planner.domain.terminal import Berth, Terminal
-
-
-def known_handling_hours(call: Call, berth: Berth, terminal: Terminal) -> float | None:
-    """None where the stay is assumed, and infinite at a forbidden berth."""
-    if (workload := workload_of(call, berth, terminal)) is None:
-        return math.inf
-    return None if workload.is_assumed else (handling_minutes(call, berth, terminal) or 0) / 60
 
 
 def handling_minutes(call: Call, berth: Berth, terminal: Terminal) -> int | None:
