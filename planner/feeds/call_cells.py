@@ -17,7 +17,8 @@ _NUMBERS = (
     "length_m", "moves", "idle_cost_per_hour", "priority", "preferred_position_m", "distance_cost_per_m",
     "wait_cost_per_hour", "late_cost_per_hour",
 )  # fmt: skip
-_OPTIONAL_TIMES = ("etb", "due", "confirmed_start", "actual_arrival")
+_TIMES = ("eta", "etd", "latest_departure", "confirmed_start", "actual_start", "actual_end")
+_OPTIONAL_TIMES = ("etb", "due", "actual_arrival")
 _LONGEST_TEXTS = {"voyage": 128, "service": 128, "line": 128, "remarks": 500, "actual_berth": 128}
 _STATUS_OF = {words_of(word): status for status, words in STATUS_WORDS.items() for word in words.split(",")}
 _DESIGN_DRAUGHT = frozenset(["max", "maximum", "maximo", "summer", "design", "scantling", "registered"])
@@ -26,6 +27,7 @@ _NOT_BOXES = frozenset(["t", "mt", "ton", "tons", "tonnes", "teu", "teus", "kg"]
 
 def call_columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]]:
     """Each field's value in every row."""
+    _take_name_with_voyage(table)
     _add_other_draughts(table)
     _add_discharge_and_load(table)
     zone = terminal.zone
@@ -36,13 +38,21 @@ def call_columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]
         **{name: table.numbers(name) for name in _NUMBERS},
         "draught_m": table.numbers("draught_m", _deepest, combine=max),
         **{name: table.numbers(name, _crane_count) for name in ("min_cranes", "max_cranes")},
-        **{name: table.times(name, zone) for name in ("eta", "etd", "latest_departure", "actual_start", "actual_end")},
+        **{name: table.times(name, zone) for name in _TIMES},
         **{name: _optional_times(table, name, terminal) for name in _OPTIONAL_TIMES},
         "handling_hours": _handling_hours(table, terminal),
         "hours_by_cranes": _hours_by_cranes(table),
         **{name: table.read(name, _names) for name in ("equipment", "after")},
         "status": _statuses(table),
     }
+
+
+def _take_name_with_voyage(table: Table) -> None:
+    """Vessel/Voyage is the voyage beside a column of names, and else the name."""
+    is_named = "ship_name" in table.columns or {"ship_name", "voyage"} & table.options.columns.keys()
+    if not is_named and re.match(r"(?:vessel|ship)\W*/", table.header_of("voyage"), re.IGNORECASE):
+        table.columns["ship_name"] = table.columns.pop("voyage")
+        table.unsure.update(table.columns["ship_name"])
 
 
 def _add_other_draughts(table: Table) -> None:
@@ -78,7 +88,8 @@ def _optional_times(table: Table, name: str, terminal: Terminal) -> Sequence[obj
     """Under ETB people also write ON ARRIVAL. A column that serves as the ETA is read once."""
     if name != "actual_arrival" and table.columns.get(name) == table.columns["eta"]:
         del table.columns[name]
-    return table.times(name, terminal.zone, optional=name != "due" or "late_cost_per_hour" not in table.columns)
+    has_late_cost = "late_cost_per_hour" in table.columns or terminal.defaults.late_cost_per_hour is not None
+    return table.times(name, terminal.zone, optional=not (name == "due" and has_late_cost))
 
 
 def _ship_number(cell: Cell) -> int | None:
@@ -150,7 +161,8 @@ def _hours_by(what: str, text: str, number: Callable[[Cell], float]) -> dict[str
             pairs = list(json.loads(text).items())
             hours = {key: value if type(value) is float else str(value) for key, value in pairs}
         else:
-            pairs = [re.split("=|: ", part) for part in re.split("[;|]", text) if part.strip()]
+            parts = re.split(r"[;|]|,(?= ?\w+ ?[=:])", text)
+            pairs = [part.split("=" if "=" in part else ":", 1) for part in parts if part.strip()]
             hours = {key.strip(): value.strip() for key, value in pairs}
     except (ValueError, RecursionError):
         raise ValueError(f"expected hours by {what} such as 1=10; 2=12.5, found {quoted(text)}") from None

@@ -36,7 +36,7 @@ CALL_FIELDS = (
         likely_headers="vsl name, vsl, vessels, ships, m/v, nombre buque, nombre nave, motonave, barco, nom navire, "
         "schiffsname, schip, scheepsnaam, naam schip, nome nave, gemi adı, gemi, судно, название судна, 모선명, "
         "英文船名, 中文船名, 船舶名称, 本船名, tên tàu, nama kapal, kapal, fartyg, skib, alus, statek, πλοίο, "
-        "vessel/voyage, vessel voy",
+        "vessel/voyage, vessel voy, ship's name, vessel's name",
         qualifiers="full english en cruise mv",
     ),
     Field(

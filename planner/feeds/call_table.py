@@ -57,6 +57,7 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
             del table.faults[row.number]
     dated = [entry for entry in entries if entry.values["eta"] is not None]
     dated = _with_checked_ids(table, dated) if "call_id" in table.columns else _with_made_ids(table, dated)
+    _link_by_names(dated)
     records = {entry.row.number: _record(table, entry) for entry in dated if entry.row.number not in table.faults}
     good = [entry for entry in dated if entry.row.number not in table.faults]
     table.settle_faults(len(good), needed=("eta", "draught_m"))
@@ -139,6 +140,24 @@ def _with_made_ids(table: Table, entries: list[_Entry]) -> list[_Entry]:
     for _, values in list(visits.values())[:1]:
         table.note(f"there is no call_id, so ids such as {quoted(values['call_id'])} are made from the ships.")
     return list(visits.values())
+
+
+def _link_by_names(entries: Sequence[_Entry]) -> None:
+    """People write a ship's name under `after`. It stands for that ship's visit whose ETA is nearest."""
+    ids = {values["call_id"] for _, values in entries}
+    visits: dict[tuple[str, ...], list[dict[str, Any]]] = defaultdict(list)
+    for _, values in entries:
+        if values["call_id"] and (name := words_of(values["ship_name"] or "")):
+            for key in {name, name + words_of(values["voyage"] or "")}:
+                visits[key].append(values)
+
+    def linked(name: str, eta: datetime) -> str:
+        if name in ids or not (found := visits.get(words_of(name))):
+            return name
+        return str(min(found, key=lambda other: abs(other["eta"] - eta))["call_id"])
+
+    for _, values in entries:
+        values["after"] = values["after"] and [linked(name, values["eta"]) for name in values["after"]]
 
 
 def _made_id(table: Table, values: dict[str, Any]) -> str | None:

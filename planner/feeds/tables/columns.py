@@ -1,6 +1,7 @@
 """Which column holds which field."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from planner.domain.errors import InputError
 from planner.feeds.tables.grid import Cell, is_unknown, words_of
@@ -29,8 +30,14 @@ def choose_columns(table: Table, key: str) -> None:
     if key not in table.columns and not _take_split_date(table, key):
         where = f"{table.source}, row {table.header.rows[-1].number}" if table.header.rows[-1].number else table.source
         found_none = f"found no column for {key} among {names_of(table.header)}"
-        raise InputError(f"{where}: {found_none}. {table.options.advice('columns', key)}")
+        raise InputError(f"{where}: {found_none}. {table.options.advice('columns', key)}{_pair_hint(table, key)}")
     table.columns = {name: table.columns[name] for name in table.fields if name in table.columns}
+
+
+def _pair_hint(table: Table, key: str) -> str:
+    free = free_headings(table) if table.fields[key].is_time else []
+    pairs = (f"{day.text}+{clock.text}" for day, clock in pairwise(free) if _are_date_and_time(day, clock))
+    return f" A date and its time are joined as in {quoted(pair)}." if (pair := next(pairs, None)) else ""
 
 
 def mapped(table: Table, name: str, given: str) -> tuple[Heading, ...]:

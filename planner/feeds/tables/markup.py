@@ -20,6 +20,7 @@ MAX_TAGS = 2_000_000
 """A parsed tag takes some hundred bytes, however short it is written."""
 
 _BEGINS_AS_MARKUP = re.compile(r"\s*<(?:[?!]|[a-z][\w:.-]*(?:\s[^<>]*)?/?>\s*(?![,;|\s]))", re.IGNORECASE)
+_TABLE_ON_ITS_LINE = re.compile(r"^\s*<table[^<>]*>\s*<(?:tr|thead|tbody|caption|col)", re.IGNORECASE | re.MULTILINE)
 _HTML_TABLE = re.compile(r"<t[dh][\s>]", re.IGNORECASE)
 _CHARSET = re.compile(
     rb"""<(?:meta[^<>]{0,200}charset|\?xml[^<>]{0,100}encoding) ?= ?["']?([\w-]{1,30})""", re.IGNORECASE
@@ -33,7 +34,8 @@ _MOST_CAPTIONS = 200
 
 
 def is_markup(text: str) -> bool:
-    return bool(_BEGINS_AS_MARKUP.match(text[:4096]))
+    """A page may begin with plain text, and a CSV file's cell may hold a tag."""
+    return bool(_BEGINS_AS_MARKUP.match(text[:4096]) or _TABLE_ON_ITS_LINE.search(text[:4096]))
 
 
 def declared_encoding(data: bytes) -> str | None:

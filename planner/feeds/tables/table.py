@@ -215,7 +215,9 @@ class Table:
             advice = self.options.advice("timezone").removesuffix(".")
             self.note(f"{stated.text} is read as summer time in summer. Is it not? {advice} with the offset.")
         if bare_dates and (len(bare_dates) == len(self.rows) or isinstance(bare_dates[0], str)):
-            self.note(f"{name} has no time of day in {counted(len(bare_dates), 'row')}, so midnight is taken.")
+            bare = set(bare_dates)
+            numbers = [row.number for row, cell in zip(self.rows, cells, strict=True) if cell in bare]
+            self.note(f"{name} has no time of day in {rows_named(numbers)}, so midnight is taken.")
         if len(repeated) == 1:
             advice = self.options.advice("repeated_hour")
             self.note(f"{quoted(repeated[0])} happens twice, and the first is taken. {advice}")

@@ -40,7 +40,7 @@ _DAY_AND_MONTH = re.compile(
     rf"(?P<first>\d\d?)(?P<mark>[/.-]) ?(?P<second>\d\d?)(?:[/-]|\. ?(?=\d{{4}} |\d{{4}}$)|\.){_YEAR}"
 )
 _YEARLESS_DAY_AND_MONTH = re.compile(r"(?P<first>\d\d?)(?P<mark>[/.-])(?P<second>\d\d?)(?![\d/-]|\.\d)\.?(?=.*\d)")
-_DAY_AND_NAME = rf"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.| de)?[ /-]?{_NAME}"
+_DAY_AND_NAME = rf"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.| de\b| of\b)?[ /-]?{_NAME}"
 _NAME_AND_DAY = rf"{_NAME}[ /-](?P<day>\d\d?)(?:st|nd|rd|th)?"
 _DATES = (
     re.compile(r"(?P<year>\d{4})[/.년年-] ?(?P<month>\d\d?)[/.월月-] ?(?P<day>\d\d?)[.일日]?"),
