@@ -14,7 +14,10 @@ import typer
 
 from planner.domain.errors import InputError
 
-COMMANDS = ("demo", "plan", "check", "replay", "serve", "send", "watch", "convert", "feed", "topics", "compile")
+COMMANDS = (
+    "demo", "plan", "check", "replay", "serve", "send", "watch", "convert", "feed", "users", "backup", "export",
+    "topics", "compile",
+)  # fmt: skip
 
 
 def _print_version(asked: bool) -> None:

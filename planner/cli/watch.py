@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import Mapping
+from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -11,6 +11,7 @@ import typer
 
 from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
 from planner.cli.output import person_console, print_data
+from planner.cli.service_options import ToOption, require_one_destination, service_connection
 from planner.cli.table_options import print_notes
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from planner.bus.connection import KafkaSettings
 
 Format = Literal["table", "json", "dcsa"]
+_Stream = AsyncGenerator[tuple[Plan, Kpis | None, bool], None]
+"""Each plan with its figures, and whether the plan is new or only the figures are."""
 
 
 def watch(
@@ -33,27 +36,48 @@ def watch(
     ] = None,
     output_format: Annotated[Format, typer.Option("--format", help="json and dcsa give one line a plan.")] = "table",
     once: Annotated[bool, typer.Option("--once", help="Print the current plans and stop.")] = False,
+    to: ToOption = None,
     kafka: KafkaOption = None,
     topic_prefix: TopicPrefixOption = None,
 ) -> None:
     """Print each terminal's current plan, then every new one as it is published."""
-    settings = kafka_settings(kafka, topic_prefix)
+    require_one_destination(to, kafka)
+    source = to or kafka_settings(kafka, topic_prefix)
     terminals = {file.terminal.id: file for file in map(load_terminal_file, terminal or ())}
-    if not once:
-        print_notes([f"Watching for plans at {settings.kafka}. Ctrl-C stops."])
+    if isinstance(source, str):
+        stream = _from_service(source, list(terminals), output_format, once)
+    else:
+        stream = _from_kafka(source, output_format, once)
     with suppress(KeyboardInterrupt):
-        asyncio.run(_watch(settings, terminals, output_format, once))
+        asyncio.run(_watch(stream, terminals, output_format))
 
 
-async def _watch(
-    settings: "KafkaSettings", terminals: Mapping[str, TerminalFile], output_format: Format, once: bool
-) -> None:
+async def _from_service(address: str, terminal_ids: list[str], output_format: Format, once: bool) -> _Stream:
+    from planner.client.plan_follower import follow_plans
+
+    async with service_connection(address) as connection:
+        if not once:
+            print_notes([f"Watching for plans at {connection.address}. Ctrl-C stops."])
+        async with aclosing(follow_plans(connection, terminal_ids, follow=not once, say=_say)) as stream:
+            async for news in stream:
+                if news.is_new_plan or output_format == "table":
+                    yield news
+
+
+def _from_kafka(settings: "KafkaSettings", output_format: Format, once: bool) -> _Stream:
     from planner.bus.plan_follower import follow_plans
 
+    if not once:
+        print_notes([f"Watching for plans at {settings.kafka}. Ctrl-C stops."])
+    return follow_plans(settings, with_kpis=output_format == "table", follow=not once, unreadable=_say)
+
+
+def _say(note: str) -> None:
+    print_notes([note])
+
+
+async def _watch(stream: _Stream, terminals: Mapping[str, TerminalFile], output_format: Format) -> None:
     printed = False
-    stream = follow_plans(
-        settings, with_kpis=output_format == "table", follow=not once, unreadable=lambda note: print_notes([note])
-    )
     async with aclosing(stream):
         async for plan, kpis, is_new_plan in stream:
             if terminals and plan.terminal_id not in terminals:

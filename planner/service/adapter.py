@@ -33,9 +33,6 @@ class Archive(Protocol):
     async def plan_at(self, terminal_id: str, at: datetime) -> PastPlan | None:
         """The last plan published by this time. On the event clock, the last whose `planned_at` is not after it."""
 
-    async def line_up(self, terminal_id: str) -> bytes | None:
-        """The `line_up` that was last given to `Adapter.send_line_up`, by any instance. It does not expire."""
-
 
 class Adapter(Protocol):
     """The service's connection to its journal."""
@@ -47,12 +44,7 @@ class Adapter(Protocol):
         """Feed the terminals' workers and publish for them, until cancelled."""
 
     async def send(self, events: Sequence[Event], *, by: str | None = None) -> None:
-        """Return once the events are durable. Raises Unavailable."""
-
-    async def send_line_up(
-        self, terminal_id: str, line_up: bytes, events: Sequence[Event], *, by: str | None = None
-    ) -> None:
-        """Like `send`, and store the synced line-up with the events or after them, never before."""
+        """Return once the events are durable in the journal. Raises Unavailable."""
 
     def why_not_ready(self) -> str | None: ...
 

@@ -26,6 +26,10 @@ class Improvement:
     def has_ended(self) -> bool:
         return self._search is None
 
+    @property
+    def is_finished(self) -> bool:
+        return self._search is None or self._search.finished or self._searched_seconds >= _MAX_SECONDS
+
     def search_a_slice(self) -> Replan | None:
         """Return the search when a round is over. Rounds double in length, so a long search gives few plans."""
         with self._in_use:
@@ -40,7 +44,7 @@ class Improvement:
             return self._search
 
     def end_if_finished(self) -> None:
-        if self._search is not None and (self._search.finished or self._searched_seconds >= _MAX_SECONDS):
+        if self.is_finished:
             self.end()
 
     def end(self) -> SearchState | None:

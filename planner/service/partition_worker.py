@@ -97,7 +97,7 @@ class PartitionWorker:
             self._to_republish.add(terminal_id)
         elif published.version > version:
             # An operator has put back an older snapshot. Its next versions have been used already.
-            snapshot = replace(snapshot, plan=published, kpis=None, planned_with=None)
+            snapshot = replace(snapshot, plan=published, kpis=None, planned_with=None, net_changes=None)
         self.offsets.track(terminal_id, snapshot.offset, snapshot_due=read_again)
         planner = TerminalPlanner(snapshot, self._service.clock)
         self.workers[terminal_id] = TerminalWorker(planner, self._service, self, self._publisher)

@@ -18,19 +18,23 @@ class PublishedTerminal:
     def __init__(self, terminal: Terminal, stored_at: int = -1, value: bytes | None = None) -> None:
         self.stored_at = stored_at
         self._terminal = terminal
-        self._value = value
+        self.value = value
 
     def open(self) -> Snapshot | None:
         """A copy of its own for each caller."""
+        return self._snapshot and self._snapshot.copy()
+
+    @cached_property
+    def _snapshot(self) -> Snapshot | None:
         try:
-            return None if self._value is None else read_snapshot(self._value, self._terminal)
+            return None if self.value is None else read_snapshot(self.value, self._terminal)
         except UnreadableSnapshot as error:
             raise Unavailable(f"The terminal is stopped: its snapshot {error}.") from None
 
     @cached_property
     def head(self) -> SnapshotHead:
         try:
-            return SnapshotHead() if self._value is None else read_head(self._value)
+            return SnapshotHead() if self.value is None else read_head(self.value)
         except UnreadableSnapshot:
             return SnapshotHead()
 
@@ -102,5 +106,5 @@ class ReadModel:
             wakeup.set()
 
 
-def _progress(kpis: Kpis) -> tuple[int, float]:
-    return kpis.version, kpis.lower_bound
+def _progress(kpis: Kpis) -> tuple[int, float, float]:
+    return kpis.version, kpis.lower_bound, kpis.conditional_lower_bound or 0.0

@@ -1,6 +1,7 @@
 """What passes between the service and its bus."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple, Protocol
 
 from planner.domain.events import Event
@@ -40,6 +41,10 @@ class Publication(NamedTuple):
     plan: bytes | None = None
     kpis: bytes | None = None
     rejections: Sequence[Rejected] = ()
+    version: int = 0
+    planned_at: datetime | None = None
+    journal_offset: int = 0
+    """The plan and the snapshot hold every entry before it."""
 
 
 class BusFailure(Exception):

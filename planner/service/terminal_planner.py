@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from planner.domain.errors import InputError
+from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.domain.projection import situation_at
 from planner.domain.situation import Situation
@@ -16,10 +17,12 @@ from planner.planning.replan import Replan
 from planner.service.clock import Clock
 from planner.service.improvement import Improvement
 from planner.service.metrics import UNKNOWN
+from planner.service.net_changes import net_changes
 from planner.service.records import Entry, Publication
-from planner.service.snapshot import Snapshot, fingerprint
+from planner.service.snapshot import Snapshot, fingerprint, is_edit
 
 _FIRST_SEARCH_SECONDS = 0.01
+_UNDOABLE_REPORTS = 200
 _MIN_TIMED_REPLAN_INTERVAL = timedelta(minutes=5)
 
 
@@ -37,9 +40,14 @@ class TerminalPlanner:
         self.snapshot = snapshot
         self.terminal = snapshot.state.terminal
         self.improvement: Improvement | None = None
+        self.new_warnings: list[str] = []
+        """What the state gives reason to warn of in the latest plan, and did not in the one before."""
+        self._warned_of = frozenset(snapshot.plan.warnings if snapshot.plan else ())
         self._clock = clock
         self._settings = fingerprint(self.terminal, clock)
         self._stale_at: datetime | None = None
+        self._draft: tuple[Situation, Replan] | None = None
+        """A search that knows all the news, and has given no plan yet."""
 
     @property
     def needs_plan(self) -> bool:
@@ -56,18 +64,20 @@ class TerminalPlanner:
     def apply(self, entries: Sequence[Entry]) -> Applied:
         outcomes: Counter[tuple[str, str]] = Counter()
         rejections, news_ms = [], []
-        for entry in entries:
+        for index, entry in enumerate(entries):
             event = entry.event
             try:
                 event = event or decode_event(entry.value)
-                changed = self.snapshot.state.apply(event)
+                # Of a flood of reports, the undo log would keep only the last.
+                is_flood = len(entries) - index > _UNDOABLE_REPORTS and not is_edit(event)
+                changed = (self.snapshot.state if is_flood else self.snapshot).apply(event)
             except (Refusal, InputError) as refusal:
                 rejections.append(entry.origin.rejected(str(refusal), entry.value))
                 outcomes[event.type if event else UNKNOWN, "rejected"] += 1
                 continue
             outcomes[event.type, "applied" if changed else "unchanged"] += 1
             if changed:
-                self.snapshot.planned_with = None
+                self.snapshot.planned_with = self._draft = None
                 news_ms.append(entry.origin.timestamp_ms)
         return Applied(outcomes, rejections, min(news_ms, default=None))
 
@@ -82,26 +92,50 @@ class TerminalPlanner:
 
     def replan(self) -> None:
         """Repair the last plan, search briefly, and make the result the next version."""
+        self.make_draft()
+        self.adopt_draft()
+
+    @property
+    def has_draft(self) -> bool:
+        return self._draft is not None
+
+    def make_draft(self) -> None:
+        """Drafts start from the published plan, so that a ship's move is weighed against what people were told."""
         state, improvement, self.improvement = self.snapshot.state, self.improvement, None
         search_state = improvement.end() if improvement else None
         situation = situation_at(state, self._clock.now(state.latest_occurred_at))
         search = Replan(situation, self.snapshot.plan, memory=search_state, seed=self.version)
         search.run(seconds=_FIRST_SEARCH_SECONDS)
         self.improvement = Improvement(situation, search)
-        self._adopt(situation, search)
+        self._draft = situation, search
+
+    def adopt_draft(self) -> None:
+        draft, self._draft = self._draft, None
+        if draft is not None:
+            self._adopt(*draft)
+
+    def abandon_search(self) -> None:
+        self.improvement = self._draft = None
 
     def review(self, improvement: Improvement, search: Replan) -> None:
-        """Keep what a round of improvement has found, if it is worth publishing."""
+        """Keep what a round of improvement has found, if it is worth publishing. A settled plan is final."""
         plan, published = self.snapshot.plan, self.snapshot.kpis
-        if search.has_real_gain():
+        if not self.terminal.settle_seconds and search.has_real_gain():
             self._adopt(improvement.situation, search)
-        elif plan and published and (found := search.kpis(plan)).gap_ratio < published.gap_ratio:
-            self.snapshot.kpis = published.model_copy(update=found.model_dump(include={"lower_bound", "gap_ratio"}))
+        elif plan and published:
+            self.snapshot.kpis = _with_tighter_bounds(published, search.kpis(plan))
         improvement.end_if_finished()
 
     def _adopt(self, situation: Situation, search: Replan) -> None:
         plan = search.plan(epoch=self.snapshot.epoch, version=self.version + 1, against=self.snapshot.plan)
-        self.snapshot = replace(self.snapshot, plan=plan, kpis=search.kpis(plan), planned_with=self._settings)
+        changes = None
+        if self.snapshot.plan and self.snapshot.planned_with == self._settings:
+            changes = net_changes(self.snapshot.net_changes or net_changes(None, self.snapshot.plan), plan)
+        self.new_warnings = [warning for warning in situation.warnings if warning not in self._warned_of]
+        self._warned_of = frozenset(situation.warnings)
+        self.snapshot = replace(
+            self.snapshot, plan=plan, kpis=search.kpis(plan), planned_with=self._settings, net_changes=changes
+        )
         self._stale_at = _stale_at(situation, plan)
 
     @property
@@ -115,12 +149,26 @@ class TerminalPlanner:
             now.to_bytes() if snapshot else None,
             now.plan.model_dump_json().encode() if plan and now.plan else None,
             now.kpis.model_dump_json().encode() if kpis and now.kpis else None,
+            version=self.version,
+            planned_at=now.plan.planned_at if now.plan else None,
+            journal_offset=now.offset,
         )
 
 
+def _with_tighter_bounds(published: Kpis, found: Kpis) -> Kpis:
+    """The very same object if no bound is tighter."""
+    tighter = set()
+    if found.gap_ratio < published.gap_ratio:
+        tighter |= {"lower_bound", "gap_ratio"}
+    known, new = published.conditional_gap_ratio, found.conditional_gap_ratio
+    if new is not None and (known is None or new < known):
+        tighter |= {"conditional_lower_bound", "conditional_gap_ratio"}
+    return published.model_copy(update=found.model_dump(include=tighter)) if tighter else published
+
+
 def _stale_at(situation: Situation, plan: Plan) -> datetime | None:
-    """The first moment at which a ship should have berthed, or silence changes the situation."""
-    moments = [berthing.start for berthing in plan.berthings if berthing.status != "alongside"]
+    """The first moment at which a ship should have berthed or left, or silence changes the situation."""
+    moments = [berthing.end if berthing.status == "alongside" else berthing.start for berthing in plan.berthings]
     if situation.changes_at is not None:
         moments.append(situation.changes_at)
     if not moments or situation.now is None:

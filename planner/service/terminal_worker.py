@@ -21,8 +21,10 @@ _BURST_EVENTS_A_SECOND = 500
 _BURST_GAP_SECONDS = 0.15
 _BURST_MAX_SECONDS = 2
 _PAUSE_BEFORE_IMPROVING_SECONDS = 0.05
+_PUBLISHING_ALLOWANCE_SECONDS = 0.1
 _MAX_RETRY_SECONDS = 60
 _CLOCK_CHECK_SECONDS = 30
+_MAX_LOGGED_WARNINGS = 10
 
 
 class Partition(Protocol):
@@ -82,8 +84,9 @@ class TerminalWorker:
     async def _apply_burst(self) -> None:
         """A few events are planned at once. Many begin a burst, which gets one plan when it slackens."""
         began, count = time.monotonic(), await self._apply_waiting()
+        max_seconds = min(_BURST_MAX_SECONDS, self.planner.terminal.settle_seconds / 2 or _BURST_MAX_SECONDS)
         while count >= _BURST_EVENTS:
-            seconds_left = began + min(count / _BURST_EVENTS_A_SECOND, _BURST_MAX_SECONDS) - time.monotonic()
+            seconds_left = began + min(count / _BURST_EVENTS_A_SECOND, max_seconds) - time.monotonic()
             if seconds_left <= 0 or not await self.inbox.wait(min(seconds_left, _BURST_GAP_SECONDS)):
                 return
             count += await self._apply_waiting()
@@ -111,8 +114,11 @@ class TerminalWorker:
         if self.planner.needs_plan and time.monotonic() >= self._retry_at:
             self._behind_since = self._behind_since or time.monotonic()
             version = self.planner.version
-            with self._catching_search_errors():
-                await self._threads.run_urgent(self.planner.replan)
+            if settle_seconds := self.planner.terminal.settle_seconds:
+                await self._settle(deadline=self._behind_since + settle_seconds - _PUBLISHING_ALLOWANCE_SECONDS)
+            else:
+                with self._catching_search_errors():
+                    await self._threads.run_urgent(self.planner.replan)
             if self.planner.version != version:
                 self._failures = 0
                 await self._publish_new_plan()
@@ -124,12 +130,33 @@ class TerminalWorker:
         next_waiting = self.planner.snapshot.offset if self.inbox.waiting_bytes else None
         self._offsets.on_processed(self._id, next_waiting=next_waiting)
 
+    async def _settle(self, deadline: float) -> None:
+        """Search unpublished until the search ends or the deadline comes. More news does not put the deadline off."""
+        with self._catching_search_errors():
+            await self._search_draft(deadline)
+        while self.planner.has_draft and (seconds_left := deadline - time.monotonic()) > 0:
+            # The events of one sheet may come a few milliseconds apart.
+            if not await self.inbox.wait(min(seconds_left, _PAUSE_BEFORE_IMPROVING_SECONDS)):
+                break
+            await self._apply_waiting()
+            with self._catching_search_errors():
+                await self._search_draft(deadline)
+        with self._catching_search_errors():
+            await self._threads.run_urgent(self.planner.adopt_draft)
+
+    async def _search_draft(self, deadline: float) -> None:
+        if not self.planner.has_draft:
+            await self._threads.run_urgent(self.planner.make_draft)
+        search = self.planner.improvement
+        while search and not (search.is_finished or self.inbox.waiting_bytes or time.monotonic() >= deadline):
+            await self._threads.run_background(search.search_a_slice)
+
     @contextmanager
     def _catching_search_errors(self) -> Iterator[None]:
         try:
             yield
         except Exception:
-            self.planner.improvement = None
+            self.planner.abandon_search()
             self._retry_at = time.monotonic() + min(2**self._failures, _MAX_RETRY_SECONDS)
             self._failures += 1
             self._metrics.planning_failures.labels(self._id).inc()
@@ -187,6 +214,8 @@ class TerminalWorker:
         if kpis := self.planner.snapshot.kpis:
             shown = {"version", "objective_value", "gap_ratio", "placed_calls", "unplaced_calls", "changes"}
             self._log.info("plan_published", **kpis.model_dump(include=shown))
+        for warning in self.planner.new_warnings[:_MAX_LOGGED_WARNINGS]:
+            self._log.warning("plan_warning", version=self.planner.version, warning=warning)
 
     async def _publish(self, *, snapshot: bool = False, plan: bool = False, kpis: bool = False) -> None:
         publication = await self._threads.run_urgent(

@@ -1,7 +1,9 @@
 """Threads for all work that would block the event loop, and the order in which terminals get them."""
 
 import asyncio
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
@@ -23,7 +25,11 @@ class ThreadPool:
         self._urgent = ThreadPoolExecutor(_URGENT_THREADS, "urgent")
         self._background = ThreadPoolExecutor(1, "background")
         self._what_if = ThreadPoolExecutor(MAX_WHAT_IFS, "what-if")
+        self._query = ThreadPoolExecutor(1, "query")
+        self._upload = ThreadPoolExecutor(1, "upload")
         self._urgent_jobs = self._what_ifs = 0
+        self._others_may_run = threading.Event()
+        self._others_may_run.set()
         self._no_urgent_jobs = asyncio.Event()
         self._no_urgent_jobs.set()
         self._turn = asyncio.Lock()
@@ -31,12 +37,24 @@ class ThreadPool:
     async def run_urgent(self, work: Callable[[], T]) -> T:
         self._urgent_jobs += 1
         self._no_urgent_jobs.clear()
+        self._others_may_run.clear()
         try:
             return await asyncio.wrap_future(self._urgent.submit(work))
         finally:
             self._urgent_jobs -= 1
             if not self._urgent_jobs:
                 self._no_urgent_jobs.set()
+                self._others_may_run.set()
+
+    def yielding(self, items: Iterable[T]) -> Iterator[T]:
+        """For other threads: pause between items while there is urgent work, which needs the interpreter's lock."""
+        seconds_left = _YIELD_SECONDS
+        for item in items:
+            yield item
+            if seconds_left > 0 and not self._others_may_run.is_set():
+                began = time.monotonic()
+                self._others_may_run.wait(seconds_left)
+                seconds_left -= time.monotonic() - began
 
     async def run_background(self, work: Callable[[], T]) -> T:
         """Run one short slice. It yields to urgent work, but not for ever: a busy terminal must not starve the rest."""
@@ -46,9 +64,20 @@ class ThreadPool:
                     await self._no_urgent_jobs.wait()
             return await asyncio.wrap_future(self._background.submit(work))
 
-    async def run_what_if(self, work: Callable[[], T]) -> T:
+    async def run_query(self, work: Callable[[], T]) -> T:
+        """Readers of the history queue for one thread, so that a crowd of them takes little from planning."""
+        return await asyncio.wrap_future(self._query.submit(work))
+
+    async def run_upload(self, work: Callable[[], T]) -> T:
+        """A large table takes seconds to read, which must not hold up the history."""
+        return await asyncio.wrap_future(self._upload.submit(work))
+
+    def require_what_if_thread(self) -> None:
         if self._what_ifs >= MAX_WHAT_IFS:
             raise Busy(f"The limit of {MAX_WHAT_IFS} what-if questions at once is reached.")
+
+    async def run_what_if(self, work: Callable[[], T]) -> T:
+        self.require_what_if_thread()
         self._what_ifs += 1
         running = asyncio.wrap_future(self._what_if.submit(work))
         # A caller who hangs up does not free the thread, so the place is kept until the work ends.
@@ -59,5 +88,5 @@ class ThreadPool:
         self._what_ifs -= 1
 
     def close(self) -> None:
-        for threads in (self._urgent, self._background, self._what_if):
+        for threads in (self._urgent, self._background, self._what_if, self._query, self._upload):
             threads.shutdown(wait=False, cancel_futures=True)

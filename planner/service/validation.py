@@ -1,5 +1,8 @@
 """Which events a service lets in."""
 
+from collections.abc import Iterable
+
+from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.messages.events import Refusal, admit, decode_event
 from planner.service.metrics import UNKNOWN
@@ -17,6 +20,17 @@ def validate_record(service: Service, value: bytes | None) -> Event:
         service.metrics.events.labels(terminal_id, event.type if event else UNKNOWN, "rejected").inc()
         raise
     return event
+
+
+def admitted(service: Service, events: Iterable[Event]) -> list[Event]:
+    """A request's events. The first unusable one raises InputError."""
+    listed = list(events)
+    for index, event in enumerate(listed):
+        try:
+            check(service, event)
+        except Refusal as refusal:
+            raise InputError(f"events[{index}], {refusal}") from None
+    return listed
 
 
 def check(service: Service, event: Event) -> None:

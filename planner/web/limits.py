@@ -1,6 +1,8 @@
-"""How much HTTP may ask of the service. Past a limit, the refusal comes at once."""
+"""How much HTTP may ask of the service. Past a limit a request is refused, before its body is read."""
 
 import asyncio
+import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,15 +10,20 @@ from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from planner.feeds.text_file import MAX_FILE_BYTES
 from planner.service.live import Busy
 from planner.web.probes import PROBE_PATHS
-from planner.web.refusals import try_again
+from planner.web.refusals import RETRY_SECONDS, try_again
 
 MAX_BODY_BYTES = 1024 * 1024
 MAX_BODY_SECONDS = 10
 MAX_EVENTS = 1000
+MAX_PAGE_EVENTS = 1000
 MAX_STREAMS = 100
 MAX_REQUESTS = 200
+MAX_UPLOADS = 2
+MAX_UPLOAD_SECONDS = 60
+PROMPT_REFUSALS = 20
 
 
 class Slots:
@@ -44,6 +51,7 @@ class RequestLimit:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
         self._slots = Slots(MAX_REQUESTS, "requests")
+        self._refused_at: deque[float] = deque(maxlen=PROMPT_REFUSALS)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"] in PROBE_PATHS:
@@ -52,23 +60,41 @@ class RequestLimit:
             with self._slots.one():
                 await self._app(scope, receive, send)
         except Busy as error:
+            await self._slow_a_crowd()
             await try_again(error)(scope, receive, send)
+
+    async def _slow_a_crowd(self) -> None:
+        """Clients that ignore Retry-After would keep the event loop busy with refusals, so they are made to wait."""
+        now = time.monotonic()
+        is_crowd = len(self._refused_at) == PROMPT_REFUSALS and now - self._refused_at[0] < 2 * RETRY_SECONDS
+        self._refused_at.append(now)
+        if is_crowd:
+            await asyncio.sleep(RETRY_SECONDS)
 
 
 async def read_body(request: Request) -> bytes:
-    _check_size(int(request.headers.get("content-length", 0)))
+    return await _read(request, MAX_BODY_BYTES, MAX_BODY_SECONDS)
+
+
+async def read_upload(request: Request) -> bytes:
+    """A table, which may be as large as on the command line."""
+    return await _read(request, MAX_FILE_BYTES, MAX_UPLOAD_SECONDS)
+
+
+async def _read(request: Request, limit_bytes: int, seconds: float) -> bytes:
+    _check_size(int(request.headers.get("content-length", 0)), limit_bytes)
     body = bytearray()
     try:
-        async with asyncio.timeout(MAX_BODY_SECONDS):
+        async with asyncio.timeout(seconds):
             async for chunk in request.stream():
                 body += chunk
-                _check_size(len(body))
+                _check_size(len(body), limit_bytes)
     except (TimeoutError, ClientDisconnect):
-        detail = f"The whole body must arrive within {MAX_BODY_SECONDS} s."
+        detail = f"The whole body must arrive within {seconds} s."
         raise HTTPException(408, detail, headers={"Connection": "close"}) from None
     return bytes(body)
 
 
-def _check_size(size_bytes: int) -> None:
-    if size_bytes > MAX_BODY_BYTES:
-        raise HTTPException(413, f"The body is over the limit of {MAX_BODY_BYTES:,} bytes.")
+def _check_size(size_bytes: int, limit_bytes: int) -> None:
+    if size_bytes > limit_bytes:
+        raise HTTPException(413, f"The body is over the limit of {limit_bytes:,} bytes.")

@@ -15,7 +15,8 @@ _REFERENCE = "#/components/schemas/{model}"
 _FILLED_IN = ("event_id", "terminal_id", "occurred_at")
 _DESCRIPTION = """Plans, what-if and health of a berth planning service.
 
-A token is needed for reading only if the service has a read token. Publishing always needs the write token.
+A token is needed for reading only if the service has a read token or named users. Changing anything needs the write
+token or a planner's.
 Every refusal is JSON with the reason in `detail`."""
 
 EVENTS_BODY = {
@@ -27,6 +28,13 @@ EVENTS_BODY = {
                 "example": {"events": [{"type": "eta", "call_id": "A-1", "eta": "2026-03-04T08:30:00-03:00"}]},
             }
         },
+    }
+}
+TABLE_BODY = {
+    "requestBody": {
+        "required": True,
+        "description": "A table's bytes, in any form that the command line reads.",
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
     }
 }
 
@@ -56,16 +64,16 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
     }
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
-            _correct_refusals(operation["responses"], has_body=method == "post")
-            if "security" in operation and not path.endswith("/events"):
+            _correct_refusals(operation["responses"])
+            if "security" in operation and not (method == "post" and path.endswith("/events")):
                 operation["security"] = [{"token": []}, {}]
     return document
 
 
-def _correct_refusals(responses: dict[str, Any], *, has_body: bool) -> None:
+def _correct_refusals(responses: dict[str, Any]) -> None:
     """FastAPI promises a 422 for any path parameter, and gives refusals the media type of the route's answer."""
-    if not has_body:
-        responses.pop("422", None)
+    if "HTTPValidationError" in str(responses.get("422")):
+        del responses["422"]
     for status, response in responses.items():
         if int(status) >= 400:
             response["content"] = {"application/json": next(iter(response["content"].values()))}

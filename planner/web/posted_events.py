@@ -1,7 +1,7 @@
 """Read the events in a request's body, by the same rules as events from Kafka."""
 
 import json
-import time
+from collections.abc import Iterator
 from datetime import datetime
 
 from fastapi import HTTPException
@@ -9,23 +9,25 @@ from fastapi import HTTPException
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.messages.events import Refusal, decode_event
+from planner.service.batches import event_id_in, new_batch_id
 from planner.web.limits import MAX_EVENTS
 
 _SHAPE = 'Expected a JSON object such as {"events": [{"type": "cancelled", "call_id": "A-1"}]}.'
 
 
-def posted_events(body: bytes, terminal_id: str, now: datetime) -> list[Event]:
+def posted_events(body: bytes, terminal_id: str, now: datetime) -> Iterator[Event]:
     """An event that does not say otherwise is for this terminal, occurs now, and outranks those listed before it."""
-    # On the event clock, now is also the time of the last report. The tilde sorts last, so these ids win that tie.
-    id_prefix = f"~http-{time.time_ns()}"
-    events = []
-    for index, document in enumerate(_documents(body)):
-        unsaid = {"event_id": f"{id_prefix}-{index:03}", "terminal_id": terminal_id, "occurred_at": now.isoformat()}
+    batch_id, documents, unnamed = new_batch_id(), _documents(body), 0
+    for index, document in enumerate(documents):
+        event_id = event_id_in(batch_id, unnamed, len(documents))
+        defaults = {"event_id": event_id, "terminal_id": terminal_id, "occurred_at": now.isoformat()}
         try:
-            events.append(_event(document, unsaid))
+            event = _event(document, defaults)
         except Refusal as refusal:
             raise InputError(f"events[{index}], {refusal}") from None
-    return events
+        if event.event_id == event_id:
+            unnamed += 1
+        yield event
 
 
 def _documents(body: bytes) -> list[object]:
@@ -43,13 +45,13 @@ def _documents(body: bytes) -> list[object]:
     return events
 
 
-def _event(document: object, unsaid: dict[str, str]) -> Event:
+def _event(document: object, defaults: dict[str, str]) -> Event:
     if not isinstance(document, dict):
         raise Refusal("expected an object with a type")
-    said = {name: value for name, value in document.items() if value is not None}
-    event = decode_event(_encoded(unsaid | said))
-    if event.terminal_id != unsaid["terminal_id"]:
-        raise Refusal(f'terminal_id: expected "{unsaid["terminal_id"]}", as in the address, or none')
+    given = {name: value for name, value in document.items() if value is not None}
+    event = decode_event(_encoded(defaults | given))
+    if event.terminal_id != defaults["terminal_id"]:
+        raise Refusal(f'terminal_id: expected "{defaults["terminal_id"]}", as in the address, or none')
     return event
 
 

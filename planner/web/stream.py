@@ -1,7 +1,7 @@
 """Server-sent events: a terminal's view whenever it changes, and a pulse that tells silence from failure."""
 
 import asyncio
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing, suppress
 from datetime import datetime
 
@@ -11,8 +11,10 @@ from starlette.types import Receive, Scope, Send
 
 from planner.domain.terminal import Terminal
 from planner.service.clock import ClockKind
-from planner.service.live import Live, Unavailable
-from planner.web.access import Applying
+from planner.service.live import Unavailable
+from planner.service.queries import Queries
+from planner.web.access import Applying, Caller
+from planner.web.users import Role
 from planner.web.view import view_of
 
 PULSE_SECONDS = 3.0
@@ -26,6 +28,8 @@ class Pulse(BaseModel):
     clock: ClockKind
     trouble: str | None = Field(description="Why the last view may be out of date.")
     applying: Applying = Field(description="Whether this reader's token may publish events.")
+    user: str | None = Field(default=None, description="The token's named user. Absent for any other token.")
+    role: Role | None = Field(default=None, description="That user's role.")
 
 
 class EventStream(StreamingResponse):
@@ -43,27 +47,30 @@ class EventStream(StreamingResponse):
 class Streams:
     """Readers of one terminal share its encoded view, so that a change is worked out once."""
 
-    def __init__(self, live: Live, closing: asyncio.Event) -> None:
-        self._live = live
+    def __init__(self, queries: Queries, closing: asyncio.Event) -> None:
+        self._queries = queries
         self._closing = closing
         self._views: dict[str, tuple[object, bytes]] = {}
         self._encoding = asyncio.Lock()
 
-    async def follow(self, terminal: Terminal, applying: Applying) -> AsyncGenerator[bytes, None]:
+    async def follow(self, terminal: Terminal, identify: Callable[[], Caller | None]) -> AsyncGenerator[bytes, None]:
+        """The stream ends when its user is removed."""
         woken = asyncio.Event()
         endings = [asyncio.create_task(self._watch(terminal, woken)), asyncio.create_task(self._closing.wait())]
         for ending in endings:
             ending.add_done_callback(lambda _: woken.set())
         sent = b""
         try:
-            while not any(ending.done() for ending in endings):
+            while not any(ending.done() for ending in endings) and (caller := identify()):
                 woken.clear()
                 try:
-                    view, trouble = await self._view(terminal), self._live.why_not_ready()
+                    view, trouble = await self._view(terminal), self._queries.why_not_ready()
                 except Unavailable as error:
                     view, trouble = sent, str(error)
-                now = self._live.now(terminal.id)
-                yield _message("pulse", Pulse(now=now, clock=self._live.clock, trouble=trouble, applying=applying))
+                now = self._queries.now(terminal.id)
+                named = {"user": caller.name, "role": caller.role} if caller.name else {}
+                pulse = Pulse(now=now, clock=self._queries.clock, trouble=trouble, applying=caller.applying, **named)
+                yield _message("pulse", pulse.model_dump_json(exclude_unset=True))
                 if view != sent:
                     yield (sent := view)
                     await asyncio.sleep(_PAUSE_SECONDS)
@@ -74,19 +81,20 @@ class Streams:
                 ending.cancel()
 
     async def _watch(self, terminal: Terminal, woken: asyncio.Event) -> None:
-        async with aclosing(self._live.changes()) as changes:
+        async with aclosing(self._queries.changes()) as changes:
             async for terminal_id in changes:
                 if terminal_id == terminal.id:
                     woken.set()
 
     async def _view(self, terminal: Terminal) -> bytes:
         async with self._encoding:
-            plan = self._live.plan(terminal.id)
-            edition = (plan and (plan.epoch, plan.version), self._live.kpis(terminal.id))
+            plan = self._queries.plan(terminal.id)
+            edition = (plan and (plan.epoch, plan.version), self._queries.kpis(terminal.id))
             if plan is None or terminal.id not in self._views or self._views[terminal.id][0] != edition:
-                self._views[terminal.id] = edition, _message("view", await view_of(self._live, terminal))
+                view = await view_of(self._queries, terminal)
+                self._views[terminal.id] = edition, _message("view", view.model_dump_json())
             return self._views[terminal.id][1]
 
 
-def _message(name: str, data: BaseModel) -> bytes:
-    return f"event: {name}\ndata: {data.model_dump_json()}\n\n".encode()
+def _message(name: str, data: str) -> bytes:
+    return f"event: {name}\ndata: {data}\n\n".encode()

@@ -12,7 +12,8 @@ from planner.domain.plan import Plan
 from planner.domain.situation import Closure, Pin, Situation
 from planner.domain.terminal import Terminal
 from planner.domain.tide import tide_needed_m, tide_windows
-from planner.service.live import Live
+from planner.service.net_changes import NetChanges
+from planner.service.queries import Queries
 
 _TIDES_BEFORE = timedelta(days=3)
 _TIDES_AHEAD = timedelta(days=35)
@@ -34,18 +35,28 @@ class View(BaseModel):
     kpis: Kpis | None
     calls: list[Call] = Field(description="The calls that are expected or alongside.")
     at_anchor: list[str] = Field(description="The ids of the calls that have arrived and are waiting.")
+    confirmed: dict[str, datetime] = Field(description="The start agreed with each call that has one.")
     closures: list[Closure]
     pins: list[Pin]
+    net_changes: NetChanges | None = Field(description="Since the latest news. Null for a past plan.")
     tide_windows: list[TideWindows] = Field(description="For the draughts that need the tide, the deepest first.")
 
 
-async def view_of(live: Live, terminal: Terminal) -> View:
-    plan, kpis, now = live.plan(terminal.id), live.kpis(terminal.id), live.now(terminal.id)
-    situation = await live.situation(terminal.id) or Situation(terminal)
-    return await asyncio.to_thread(_view, situation, plan, kpis, now)
+async def view_of(queries: Queries, terminal: Terminal) -> View:
+    plan, kpis, now = queries.plan(terminal.id), queries.kpis(terminal.id), queries.now(terminal.id)
+    net_changes = queries.net_changes(terminal.id)
+    situation = await queries.situation(terminal.id) or Situation(terminal)
+    return await asyncio.to_thread(_view, situation, plan, kpis, now, net_changes)
 
 
-def _view(situation: Situation, plan: Plan | None, kpis: Kpis | None, now: datetime) -> View:
+async def past_view_of(queries: Queries, terminal: Terminal, when: datetime | int) -> View:
+    plan, kpis, situation = await queries.past_state(terminal.id, when)
+    return await asyncio.to_thread(_view, situation, plan, kpis, plan.planned_at or queries.now(terminal.id), None)
+
+
+def _view(
+    situation: Situation, plan: Plan | None, kpis: Kpis | None, now: datetime, net_changes: NetChanges | None
+) -> View:
     terminal = situation.terminal
     calls = [*situation.expected, *(stay.call for stay in situation.alongside)]
     first, last = now - _TIDES_BEFORE, now + _TIDES_AHEAD
@@ -58,6 +69,8 @@ def _view(situation: Situation, plan: Plan | None, kpis: Kpis | None, now: datet
         at_anchor=sorted(situation.at_anchor),
         closures=list(situation.closures),
         pins=list(situation.pins),
+        confirmed=dict(situation.confirmed),
+        net_changes=net_changes,
         tide_windows=[_windows(terminal, draught_m, first, last) for draught_m in _tidal_draughts(terminal, calls)],
     )
 

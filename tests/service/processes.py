@@ -9,7 +9,7 @@ import threading
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -38,31 +38,40 @@ class Serve:
     def __init__(
         self,
         *terminals: Path,
-        kafka: str = "embedded",
+        kafka: str | None = "embedded",
         prefix: str = "berth",
         clock: str = "event",
         env: Mapping[str, str] | None = None,
         flags: bool = True,
+        data: Path | None = None,
+        more: Sequence[str] = (),
     ) -> None:
-        options = ["--kafka", kafka, "--topic-prefix", prefix, "--clock", clock, "--http", "127.0.0.1:0"]
+        options = ["--topic-prefix", prefix, "--clock", clock, "--http", "127.0.0.1:0", *more]
+        options += ["--kafka", kafka] if kafka else []
+        options += ["--data", str(data)] if data else []
         options += ["--terminal", *map(str, terminals)]
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("BERTH_PLANNER_")}
         self.process = subprocess.Popen(
             [sys.executable, "-m", "planner", "serve", *(options if flags else ())],
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
             env={**inherited, **(env or {})},
         )
         self.lines: list[str] = []
+        self.printed = ""
+        """Its standard output, once it has ended."""
         self._reading = threading.Thread(target=self._read, daemon=True)
         self._reading.start()
 
     def _read(self) -> None:
         assert self.process.stderr is not None
-        with self.process.stderr as lines:
+        assert self.process.stdout is not None
+        with self.process.stderr as lines, self.process.stdout as output:
             for line in lines:
                 self.lines.append(line)
+            self.printed = output.read()
 
     @property
     def log(self) -> str:

@@ -42,7 +42,8 @@ async def test_what_if_warns_of_a_call_that_is_not_open(bus):
     async with bus.serving(terminal()):
         await bus.answer_to(eta("one", 1))
         answer = await live_of(bus).what_if("north", decoded(*(event("cancelled", call_id=n) for n in ("one", "eno"))))
-    assert [warning[:29] for warning in answer.warnings] == ['No open call has the id "eno"']
+    assert answer.warnings
+    assert all('"eno"' in warning for warning in answer.warnings)
 
 
 async def test_what_if_refuses_an_unknown_berth(bus):

@@ -44,15 +44,25 @@ def bearer(token):
     return {"Authorization": f"Bearer {token}"}
 
 
+class EmptyArchive:
+    async def entries_from(self, terminal_id, offset):
+        return []
+
+    async def entries_before(self, terminal_id, offset, limit):
+        return []
+
+
 class ListAdapter:
     def __init__(self):
-        self.sent = []
+        self.sent, self.senders = [], []
+        self.archive = EmptyArchive()
         self.trouble = self.illness = None
 
-    async def send(self, events):
+    async def send(self, events, *, by=None):
         if self.trouble:
             raise Unavailable(self.trouble)
         self.sent += events
+        self.senders.append(by)
 
     def why_not_ready(self):
         return self.trouble
@@ -112,9 +122,9 @@ def client_of(address):
 
 
 @asynccontextmanager
-async def open_site(*, read_token=None, write_token=WRITE_TOKEN, clock="event"):
+async def open_site(*, read_token=None, write_token=WRITE_TOKEN, clock="event", **more):
     site = Site(clock)
-    app = create_app(Queries(site.service, site.adapter), read_token=read_token, write_token=write_token)
+    app = create_app(Queries(site.service, site.adapter), read_token=read_token, write_token=write_token, **more)
     try:
         async with http_server(app, "127.0.0.1", 0) as site.address, client_of(site.address) as site.client:
             yield site

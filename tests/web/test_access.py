@@ -8,6 +8,11 @@ GUARDED = [
     ("GET", "/terminals/port/plan"),
     ("GET", "/terminals/port/plan.csv"),
     ("GET", "/terminals/port/stream"),
+    ("GET", "/terminals/port/plans/1"),
+    ("GET", "/terminals/port/view"),
+    ("GET", "/terminals/port/calls"),
+    ("GET", "/terminals/port/events"),
+    ("GET", "/me"),
     ("POST", "/terminals/port/what-if"),
 ]
 
@@ -25,6 +30,8 @@ async def test_a_read_token_guards_all_that_names_a_ship_or_a_terminal():
     async with open_site(read_token=READ_TOKEN) as site:
         site.report(eta("A", 8))
         assert await statuses(site, [*GUARDED, ("GET", "/terminals/nowhere/plan")]) == {401}
+        trials = [("POST", "/terminals/port/line-up"), ("POST", "/terminals/port/events/1/undo?dry_run=true")]
+        assert await statuses(site, trials) == {401}
         assert await statuses(site, GUARDED, headers=bearer(READ_TOKEN[:-1])) == {401}
         assert await statuses(site, GUARDED, headers={"Authorization": "Bearer é".encode()}) == {401}
         assert await statuses(site, GUARDED, params={"token": READ_TOKEN}) == {401}

@@ -2,16 +2,20 @@ import asyncio
 import threading
 from contextlib import AsyncExitStack
 
+from planner.feeds.text_file import MAX_FILE_BYTES
+from planner.service import edits
 from planner.service.thread_pool import MAX_WHAT_IFS
-from planner.web import limits, terminals
+from planner.web import limits, plan_routes, posted_events
 from tests.web.hosting import eta, open_site
 
 
-async def post_unfinished(site, content_length):
+async def post_unfinished(site, content_length, route="what-if"):
     """Announce a body and send none of it."""
     host, port = site.address.split(":")
     reader, writer = await asyncio.open_connection(host, port)
-    writer.write(b"POST /terminals/port/what-if HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n" % content_length)
+    writer.write(
+        f"POST /terminals/port/{route} HTTP/1.1\r\nHost: x\r\nContent-Length: {content_length}\r\n\r\n".encode()
+    )
     try:
         return int((await reader.readline()).split()[1])
     finally:
@@ -51,14 +55,42 @@ async def test_a_what_if_is_refused_rather_than_queued_while_others_are_being_an
     others = [asyncio.create_task(site.service.threads.run_what_if(done.wait)) for _ in range(MAX_WHAT_IFS)]
     try:
         answer = await site.what_if(eta("A", 8))
+        assert await post_unfinished(site, limits.MAX_BODY_BYTES) == 429
     finally:
         done.set()
     await asyncio.gather(*others)
     assert (answer.status_code, answer.headers["retry-after"]) == (429, "1")
 
 
+async def test_bodies_are_parsed_off_the_event_loop(site, monkeypatch):
+    threads = []
+
+    def noting_the_thread(real):
+        return lambda *a, **k: (threads.append(threading.current_thread()), real(*a, **k))[1]
+
+    monkeypatch.setattr(posted_events, "_documents", noting_the_thread(posted_events._documents))
+    monkeypatch.setattr(edits, "sync_line_up", noting_the_thread(edits.sync_line_up))
+    await site.what_if(eta("A", 8))
+    await site.publish(eta("A", 8))
+    await site.client.post("/terminals/port/line-up", content=b"Vessel,ETA\nTERN,2026-03-02 08:00")
+    assert len(threads) == 3
+    assert threading.current_thread() not in threads
+
+
+async def test_an_upload_has_the_limits_of_any_table_and_its_text_stays_text(site):
+    assert await post_unfinished(site, MAX_FILE_BYTES + 1, "line-up") == 413
+    site.report(eta("A", 8))
+    table = b"Vessel,ETA\n<script>=CMD(),2026-03-02 08:00\n" + b" " * 40_000 + b"\n" * limits.MAX_BODY_BYTES
+    answer = await site.client.post("/terminals/port/line-up", content=table)
+    assert answer.headers["content-type"] == "application/json"
+    assert [event["ship"]["name"] for event in answer.json()["events"]] == ["<script>=CMD()"]
+    for body, query in [(b"", ""), (b"\x00\xff" * 99, ""), (table, "?timezone=Mars"), (table, "?decimal=dot")]:
+        answer = await site.client.post(f"/terminals/port/line-up{query}", content=body)
+        assert (answer.status_code, type(answer.json()["detail"])) == (422, str)
+
+
 async def test_streams_are_limited_and_a_reader_that_leaves_frees_its_place(monkeypatch):
-    monkeypatch.setattr(terminals, "MAX_STREAMS", 1)
+    monkeypatch.setattr(plan_routes, "MAX_STREAMS", 1)
 
     async def status_of_another():
         async with site.client.stream("GET", "/terminals/port/stream") as answer:
