@@ -1,16 +1,9 @@
 """What a stay costs, and what it adds to the objective."""
 
 from planner.domain.call import Call
-from planner.domain.handling import ASSUMED_HANDLING_HOURS as ASSUMED_HANDLING_HOURS
-from planner.domain.handling import handling_of, yard_distance_m
+from planner.domain.handling import yard_distance_m
 from planner.domain.minutes import minute_down, minute_up, whole_minutes
 from planner.domain.terminal import Berth, Terminal
-
-
-def handling_minutes(call: Call, berth: Berth, terminal: Terminal) -> int | None:
-    """The call's shortest stay at this berth, or None if its `handling_hours` leave the berth out."""
-    handling = handling_of(call, berth, terminal)
-    return None if handling is None else handling.minutes
 
 
 def priority_of(call: Call) -> float:

@@ -6,11 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from planner.domain.terminal import Terminal
+from planner.planning.crane_arrays import CraneArrays
 from planner.planning.tides import TideTable
+from planner.planning.workloads import WorkloadReader
 
 
 def centimetres(metres: float) -> int:
-    """A hand-written plan may give any position; one far off every quay is as good as another."""
+    """A position in whole centimetres. A hand-written plan may give any, so one far off every quay is clipped."""
     return round(min(max(metres, -1e7), 1e7) * 100)
 
 
@@ -33,12 +35,14 @@ class BerthArrays:
         self.length_m = np.array([berth.length_m or np.inf for berth in berths])
         depth_m = np.array([berth.depth_m or np.inf for berth in berths])
         self.max_draught_m = np.minimum(depth_m - terminal.under_keel_m, depth_m * terminal.max_draught_ratio)
-        self.moves_per_hour = np.array([berth.moves_per_hour or np.nan for berth in berths])
         self.berthing_tariff = np.array([berth.berthing_tariff for berth in berths], float)
         self.handling_tariff = np.array([berth.handling_tariff for berth in berths], float)
         self.turnaround = terminal.turnaround_minutes
         self.clearance = int(np.ceil(terminal.clearance_m * 100 - 1e-6))
         self.tides = TideTable(terminal.tides)
+        self.cranes = CraneArrays(terminal, list(lanes))
+        self.has_cranes = np.array([bool(self.cranes.rails[lane]) for lane in self.lane])
+        self.workloads = WorkloadReader(terminal)
 
     def _runs(self, quay: list[int]) -> list[list[int]]:
         runs = [quay[:1]]
@@ -49,13 +53,13 @@ class BerthArrays:
         return runs
 
 
-_waterfronts: dict[int, BerthArrays] = {}
+_by_terminal: dict[int, BerthArrays] = {}
 
 
 def berth_arrays_of(terminal: Terminal) -> BerthArrays:
-    """Kept for as long as the terminal lives, and by identity, because hashing a tide table is slow."""
+    """The terminal's arrays, cached for as long as it lives. The key is its identity: hashing a tide table is slow."""
     key = id(terminal)
-    if key not in _waterfronts:
-        _waterfronts[key] = BerthArrays(terminal)
-        weakref.finalize(terminal, _waterfronts.pop, key, None)
-    return _waterfronts[key]
+    if key not in _by_terminal:
+        _by_terminal[key] = BerthArrays(terminal)
+        weakref.finalize(terminal, _by_terminal.pop, key, None)
+    return _by_terminal[key]

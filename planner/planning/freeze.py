@@ -1,72 +1,111 @@
 """The freeze window: berthings that were published to start soon keep their berth and their turn."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Berthing
 from planner.domain.situation import Situation
-from planner.planning.occupancy import Block, Occupancy, Request, Slot, block_of, extent
+from planner.planning.first_fit import Request, first_slot
+from planner.planning.occupancy import Occupancy
 from planner.planning.pins import Pins
+from planner.planning.slot import Block, Slot, block_of, extent
 from planner.search.problem import FREE_SHIFT_CM
 
 
 def starts_soon(berthing: Berthing, situation: Situation) -> bool:
+    """Whether the berthing starts within the freeze window."""
     hours = situation.terminal.freeze_hours
     return situation.now is not None and hours > 0 and berthing.start <= situation.now + timedelta(hours=hours)
 
 
-def settle_frozen(
-    situation: Situation, published: Mapping[str, Berthing], occupancy: Occupancy, pins: Pins
-) -> list[Slot]:
-    """Give each frozen call, in the published order, the first stay at its berth."""
-    front = occupancy.front
-    soon = (berthing for berthing in published.values() if starts_soon(berthing, situation))
-    promised = [slot for berthing in soon if (slot := _promise(berthing, occupancy, pins))]
-    promised.sort(key=lambda slot: (slot.start, slot.call.call_id))
-    frozen = []
-    for lane in sorted({front.lane[slot.berth] for slot in promised}):
-        queue = [block_of(slot, front) for slot in promised if front.lane[slot.berth] == lane]
-        ahead: list[tuple[Block, Slot]] = []
-        for turn, promise in enumerate(slot for slot in promised if front.lane[slot.berth] == lane):
-            turns = (slot.start + 1 for was, slot in ahead if was.low < promise.high and promise.low < was.high)
-            ship, pin = occupancy.call_arrays.index[promise.call.call_id], pins.untimed.get(promise.call.call_id)
-            request = Request(ship, promise.berth, max(turns, default=0), promise.low, may_shift=False)
-            slot = occupancy.first_slot(request)
-            if front.on_quay[promise.berth] and (not pin or pin.may_shift) and (not slot or slot.start > promise.start):
-                slot = _shifted(request, slot, queue[turn + 1 :], occupancy, situation.terminal.change_penalty_hours)
-            if slot:
-                occupancy.settle(slot._replace(status="pinned" if pin else "frozen"))
-                ahead.append((queue[turn], slot))
-                frozen.append(slot)
-    return frozen
+class Freeze:
+    """Gives each frozen call, in the published order, the first stay at its berth."""
 
+    def __init__(
+        self, situation: Situation, published: Mapping[str, Berthing], occupancy: Occupancy, pins: Pins
+    ) -> None:
+        self._occupancy, self._pins = occupancy, pins
+        self._call_arrays, self._berth_arrays = occupancy.call_arrays, occupancy.berth_arrays
+        self._penalty_minutes = 60 * situation.terminal.change_penalty_hours
+        soon = (berthing for berthing in published.values() if starts_soon(berthing, situation))
+        self.published = sorted(
+            filter(None, map(self._published_slot, soon)), key=lambda slot: (slot.start, slot.call.call_id)
+        )
+        """The stays in the window, as they were published."""
+        self.slots: dict[str, Slot] = {}
+        """The frozen stays as they are now, by call id."""
+        ahead: list[list[tuple[Block, Slot]]] = [[] for _ in occupancy.blocks]
+        for turn, was in enumerate(self.published):
+            if not self._follows_only_fixed_calls(was):
+                continue
+            queue = ahead[self._berth_arrays.lane[was.berth]]
+            starts = (now.start + 1 for place, now in queue if place.low < was.high and was.low < place.high)
+            if slot := self._slot(was, max(starts, default=0), self.published[turn + 1 :]):
+                occupancy.settle(slot._replace(status="pinned" if was.call.call_id in pins.untimed else "frozen"))
+                queue.append((block_of(was, self._berth_arrays), slot))
+                self.slots[was.call.call_id] = slot
 
-def _promise(berthing: Berthing, occupancy: Occupancy, pins: Pins) -> Slot | None:
-    """The published stay, unless the call is no longer expected, or a closure or a pin has overruled it."""
-    ship, berth = occupancy.call_arrays.index.get(berthing.call_id), occupancy.front.index.get(berthing.berth_id)
-    if ship is None or berth is None or berthing.call_id in occupancy.settled:
-        return None
-    call = occupancy.call_arrays.calls[ship]
-    low, high = extent(call, berth, berthing.position_m, occupancy.front)
-    pin = pins.untimed.get(call.call_id)
-    if pin and (pin.berth != berth or (pin.position != low and not pin.may_shift)):
-        return None
-    slot = Slot(call, berth, low, high, minute_down(berthing.start), minute_up(berthing.end))
-    for cause in (block.cause for block in occupancy.in_the_way(slot)):
-        if not isinstance(cause, Slot) or cause.call.call_id in pins.timed or cause.call.call_id in pins.broken:
+    def _published_slot(self, berthing: Berthing) -> Slot | None:
+        """The published stay, unless the call is no longer expected, or a closure or a pin has overruled it."""
+        occupancy, berth_arrays, pins = self._occupancy, self._berth_arrays, self._pins
+        ship, berth = self._call_arrays.index.get(berthing.call_id), berth_arrays.index.get(berthing.berth_id)
+        if ship is None or berth is None or berthing.call_id in occupancy.settled or berthing.call_id in pins.broken:
             return None
-    return slot
+        call = self._call_arrays.calls[ship]
+        low, high = extent(call, berth, berthing.position_m, berth_arrays)
+        pin = pins.untimed.get(call.call_id)
+        if pin and (pin.berth != berth or (pin.position != low and not pin.may_shift)):
+            return None
+        start, end = minute_down(berthing.start), minute_up(berthing.end)
+        work_start = minute_down(berthing.work_start) if berthing.work_start else start
+        work_end = minute_up(berthing.work_end) if berthing.work_end else end
+        cranes = berth_arrays.cranes.numbers(berthing.cranes, berth_arrays.lane[berth])
+        slot = Slot(call, berth, low, high, start, end, work_start, work_end, cranes)
+        for cause in (block.cause for block in occupancy.in_the_way(slot)):
+            if not isinstance(cause, Slot) or cause.call.call_id in pins.timed or cause.call.call_id in pins.broken:
+                return None
+        return slot
 
+    def _follows_only_fixed_calls(self, was: Slot) -> bool:
+        """Whether each expected call that this one follows is frozen ahead of it, or pinned with a start."""
+        index, pins = self._call_arrays.index, self._pins
+        twins = [twin.call_id for twin in self._call_arrays.precedence.twins(was.call) if twin.call_id in index]
+        has_modes = self._occupancy.modes.has_any
+        earlier_twins = [twin for twin in twins if index[twin] < index[was.call.call_id] and has_modes[index[twin]]]
+        return all(
+            other not in index or other in self.slots or (other in pins.timed and other not in pins.broken)
+            for other in (*(was.call.after or ()), *earlier_twins)
+        )
 
-def _shifted(
-    request: Request, in_place: Slot | None, behind: list[Block], occupancy: Occupancy, penalty_hours: float
-) -> Slot | None:
-    """A delayed ship may shift within its berth, if that is worth a change and takes no other frozen ship's place."""
-    shifted = occupancy.first_slot(request._replace(may_shift=True), behind)
-    if shifted is None:
-        return in_place or occupancy.first_slot(request._replace(may_shift=True))
-    penalty_minutes = 60 * penalty_hours * (abs(shifted.low - request.position) > FREE_SHIFT_CM)
-    if in_place and in_place.end - shifted.end <= penalty_minutes:
-        return in_place
-    return occupancy.first_slot(request._replace(position=shifted.low))
+    def _slot(self, was: Slot, not_before: int, behind: Sequence[Slot]) -> Slot | None:
+        """The first stay at the published place with the published cranes. A delayed ship may change either."""
+        pin = self._pins.untimed.get(was.call.call_id)
+        pinned_cranes = pin.cranes if pin else ()
+        ship = self._call_arrays.index[was.call.call_id]
+        request = Request(ship, was.berth, not_before, was.low, may_shift=False, cranes=pinned_cranes or was.cranes)
+        slot = first_slot(self._occupancy, request)
+        if not self._berth_arrays.on_quay[was.berth] or (slot and slot.start <= was.start):
+            return slot
+        may_shift, may_change_cranes = not pin or pin.may_shift, bool(was.cranes) and not pinned_cranes
+        # More cranes than it had would be taken from ships that the search gave them to.
+        other_cranes = request._replace(cranes=(), most_cranes=len(was.cranes))
+        if may_change_cranes:
+            slot = self._better(slot, other_cranes, behind)
+        if may_shift:
+            slot = self._better(slot, (other_cranes if may_change_cranes else request)._replace(may_shift=True), behind)
+        if slot is None:
+            anyhow = request._replace(cranes=pinned_cranes)
+            return first_slot(self._occupancy, anyhow) or first_slot(
+                self._occupancy, anyhow._replace(may_shift=may_shift)
+            )
+        return slot
+
+    def _better(self, slot: Slot | None, request: Request, behind: Sequence[Slot]) -> Slot | None:
+        """The stay that the request finds, if it is worth a change and takes nothing from the frozen ships behind."""
+        if (other := first_slot(self._occupancy, request, behind)) is None:
+            return slot
+        penalty_minutes = self._penalty_minutes * (abs(other.low - request.position) > FREE_SHIFT_CM)
+        if slot and slot.end - other.end <= penalty_minutes:
+            return slot
+        return first_slot(self._occupancy, request._replace(position=other.low, may_shift=False, cranes=other.cranes))

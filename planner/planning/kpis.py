@@ -4,11 +4,14 @@ from planner.domain.kpis import Kpis
 from planner.domain.minutes import minute_down
 from planner.domain.plan import Berthing, Plan
 from planner.domain.situation import Situation
-from planner.planning.valuation import standing_of
+from planner.planning.valuation import total_misses
 
 
-def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value: float) -> Kpis:
-    value = plan.objective_value or 0.0
+def kpis_of(
+    plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value: float, conditional_bound: float | None = None
+) -> Kpis:
+    value, misses = plan.objective_value or 0.0, total_misses(plan, situation)
+    promised = [(each.start, each.promised_start) for each in plan.berthings if each.promised_start is not None]
     wait_hours = sum(berthing.wait_hours for berthing in plan.berthings)
     stay_hours = sum((berthing.end - berthing.start).total_seconds() for berthing in plan.berthings) / 3600
     moves = [(change.old, change.new) for change in plan.changes if change.old and change.new]
@@ -20,12 +23,18 @@ def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value:
         objective=plan.objective,
         objective_value=value,
         lower_bound=lower_bound,
-        gap_ratio=round((value - lower_bound) / value, 9) if value else 0.0,
+        gap_ratio=_gap_ratio(value, lower_bound),
+        conditional_lower_bound=conditional_bound,
+        conditional_gap_ratio=None if conditional_bound is None else _gap_ratio(value, conditional_bound),
         placed_calls=len(plan.berthings),
         unplaced_calls=len(plan.unplaced),
         wait_hours=round(wait_hours, 4),
         port_hours=round(wait_hours + stay_hours, 4),
-        late_hours=round(standing_of(plan, situation).late_minutes / 60, 4),
+        late_hours=round(misses.latest_departure / 60, 4),
+        promises_made=len(promised),
+        promises_kept=sum(start <= promised_start for start, promised_start in promised),
+        hours_past_promises=round(misses.promise / 60, 4),
+        hours_past_max_wait=round(misses.max_wait / 60, 4),
         cost=round(sum(berthing.cost for berthing in plan.berthings), 4),
         currency=situation.terminal.currency,
         utilisation_ratio=round(_utilisation(plan, situation), 6),
@@ -35,6 +44,10 @@ def kpis_of(plan: Plan, situation: Situation, *, lower_bound: float, fcfs_value:
         saving_over_fcfs=round(fcfs_value - value, 6),
         anchor_hours_avoided=round(sum(_anchor_hours(berthing, situation) for berthing in plan.berthings), 4),
     )
+
+
+def _gap_ratio(value: float, bound: float) -> float:
+    return round((value - bound) / value, 9) if value else 0.0
 
 
 def _anchor_hours(berthing: Berthing, situation: Situation) -> float:

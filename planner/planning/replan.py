@@ -11,24 +11,38 @@ from planner.domain.situation import Situation
 from planner.planning.changes import changes_since
 from planner.planning.freeze import starts_soon
 from planner.planning.kpis import kpis_of
-from planner.planning.plan_builder import berthings_of, unplaced_of, warnings_of
+from planner.planning.plan_builder import berthings_of, closures_of, unplaced_of
+from planner.planning.plan_warnings import warnings_of
 from planner.planning.problem_builder import ProblemBuilder
+from planner.planning.settlement import Conflicts
 from planner.planning.slack import with_slack
+from planner.planning.slot import Slot
 from planner.planning.valuation import Valuation, standing_of
 from planner.planning.warm_start import SearchState
+from planner.planning.whole_metres import in_whole_metres
 from planner.search.compiling import load_kernels
-from planner.search.problem import NOWHERE
+from planner.search.problem import NOWHERE, Schedule
 from planner.search.solve import Search
 
 _REAL_GAIN_RATIO = 0.001
 _TRIALS, _TRIAL_BERTHINGS = 3, 24
 # For what a trial leaves out: the search's last step, the choice among equal berths, and the figures.
 _FIXED_CLOSING_SECONDS, _CLOSING_FACTOR = 0.0025, 1.25
+_NO_CONFLICTS = Conflicts()
 
 
 def _default_seconds(situation: Situation) -> float:
     """A second for a week's line-up, and up to half a minute for the largest tables."""
     return min(30.0, max(1.0, len(situation.expected) / 50))
+
+
+def _may_need_the_general_engine(situation: Situation) -> bool:
+    """Calls of one hull need it only if they come to overlap, and it is then loaded on the search's time."""
+    terminal = situation.terminal
+    minds_distance = bool(terminal.quays) and (terminal.yard_slowdown_per_100m > 0 or terminal.objective == "cost")
+    return bool(terminal.cranes) or any(
+        call.after or (minds_distance and call.preferred_position_m is not None) for call in situation.expected
+    )
 
 
 class Replan:
@@ -50,8 +64,11 @@ class Replan:
         self._situation, self._previous, self._published = situation, previous, previous
         self._method, self._seed, self._workers = method, seed, workers
         self._taken: Plan | None = None
-        self._crowded_out: set[str] = set()
-        self._frame(memory or SearchState())
+        self._conflicts = _NO_CONFLICTS
+        self._finished: tuple[Schedule, Schedule] | None = None
+        """A best schedule of the search, and the same as a plan shows it."""
+        self._without_conflicts: Schedule | None = None
+        self._frame(memory or SearchState.decoded(previous.search_state if previous else None))
 
     def run(
         self,
@@ -69,16 +86,16 @@ class Replan:
             self._frame(self.memory())
 
         def must_pause() -> bool:
-            return bool(self._builder.crowded_out(self._search.best)) or (interrupted is not None and interrupted())
+            return bool(self._conflicts_of_best()) or (interrupted is not None and interrupted())
 
         while True:
             self._search.run(
                 deadline=deadline, generations=generations, interrupted=must_pause, progress=progress, is_last=is_last
             )
-            if not (crowded_out := self._builder.crowded_out(self._search.best)):
+            if not (conflicts := self._conflicts_of_best()):
                 return
-            self._crowded_out |= crowded_out
-            self._frame(self.memory())
+            self._conflicts |= conflicts
+            self._frame(self.memory(), self._builder.slots(self._search.best))
 
     @property
     def finished(self) -> bool:
@@ -87,16 +104,18 @@ class Replan:
 
     @property
     def lower_bound(self) -> float:
-        return self._valuation.lower_bound(self._search.best, self._search.lower_bound)
+        """What no valid plan of the calls that the best plan places is below."""
+        return self._valuation.lower_bound(self._finished_schedule(), self._search.lower_bound)
 
     def memory(self) -> SearchState:
+        """What the next search can start from."""
         return SearchState(self._builder.free_ids, self._search.warm_start(), self._builder.origin)
 
     def plan(self, *, epoch: str = "", version: int = 1, against: Plan | None = None) -> Plan:
         """The best plan so far, with its changes against `against` or else against the previous plan."""
         situation, builder = self._situation, self._builder
-        best = self._search.best
-        slots = builder.slots(with_slack(builder.problem, best) if self._method == "memetic" else best)
+        schedule = self._finished_schedule()
+        slots = builder.slots(schedule)
         berthings, unplaced = berthings_of(builder, slots), unplaced_of(builder, slots)
         plan = Plan(
             terminal_id=situation.terminal.id,
@@ -105,13 +124,15 @@ class Replan:
             planned_at=situation.now,
             last_event_id=situation.last_event_id,
             objective=situation.terminal.objective,
-            objective_value=self._valuation.standing(best).objective_value,
+            objective_value=self._valuation.value(schedule),
             lower_bound=self.lower_bound,
             berthings=berthings,
             unplaced=unplaced,
             changes=changes_since(against or self._previous, berthings, unplaced, situation),
             warnings=warnings_of(builder, slots),
-            vacated=tuple(builder.vacated.values()),
+            vacated=builder.vacated,
+            closures=closures_of(situation),
+            search_state=self.memory().encoded(),
         )
         self._taken = plan
         return plan
@@ -133,11 +154,16 @@ class Replan:
 
     def kpis(self, plan: Plan) -> Kpis:
         """The figures of a plan of this situation, with the bound as it is now."""
-        bound = plan.lower_bound or 0.0
+        bound, conditional_bound, value = plan.lower_bound or 0.0, None, plan.objective_value or 0.0
         if {each.call_id for each in plan.berthings} == self._builder.placed_ids(self._search.best):
-            bound = min(max(bound, self.lower_bound), plan.objective_value or 0.0)
-        fcfs_value = self._valuation.standing(self._search.first_come).objective_value
-        return kpis_of(plan, self._situation, lower_bound=bound, fcfs_value=fcfs_value)
+            bound = min(max(bound, self.lower_bound), value)
+            if self._valuation.is_conditional:
+                found = self._valuation.conditional_lower_bound(self._finished_schedule(), self._search.lower_bound)
+                conditional_bound = min(max(bound, found), value)
+        fcfs_value = self._valuation.value(self._search.first_come)
+        return kpis_of(
+            plan, self._situation, lower_bound=bound, fcfs_value=fcfs_value, conditional_bound=conditional_bound
+        )
 
     def has_real_gain(self) -> bool:
         """Whether the best plan is worth publishing after the last one taken, or else after the previous plan.
@@ -146,26 +172,46 @@ class Replan:
         """
         if (plan := self._taken or self._previous) is None:
             return True
-        last, best = standing_of(plan, self._situation), self._valuation.standing(self._search.best)
+        last, best = standing_of(plan, self._situation), self._valuation.standing(self._finished_schedule())
         least_gain = last.objective_value * (1e-9 if self.finished else _REAL_GAIN_RATIO)
         return best < last._replace(objective_value=last.objective_value - least_gain - 1e-5)
 
-    def _frame(self, memory: SearchState) -> None:
-        """Build the problem and its first schedule; again, with the pin settled first, if a pinned call is left out."""
+    def _frame(self, memory: SearchState, progress: list[Slot] | None = None) -> None:
+        """Build the problem and its first schedule, and again while that has conflicts.
+
+        The search starts from the stays in `progress`, or else from the published plan.
+        """
         while True:
-            builder = self._builder = ProblemBuilder(self._situation, self._published, self._crowded_out)
-            warm = memory.warm_start(builder.free_ids, builder.draft if self._published else None, builder.origin)
+            builder = self._builder = ProblemBuilder(self._situation, self._published, self._conflicts)
+            draft = builder.draft_of(progress) if progress else builder.draft if self._published else None
+            warm = memory.warm_start(builder.free_ids, draft, builder.origin)
             self._search = Search(
                 builder.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
             )
-            if not (crowded_out := builder.crowded_out(self._search.best)):
+            if not (conflicts := self._conflicts_of_best()):
                 break
-            self._crowded_out |= crowded_out
+            self._conflicts |= conflicts
         self._valuation = Valuation(builder)
+
+    def _finished_schedule(self) -> Schedule:
+        """The search's best schedule, with the choices made that it cannot tell apart."""
+        problem, best = self._builder.problem, self._search.best
+        if self._finished is None or self._finished[0] is not best:
+            schedule = with_slack(problem, best) if self._method == "memetic" else best
+            self._finished = best, in_whole_metres(problem, schedule)
+        return self._finished[1]
+
+    def _conflicts_of_best(self) -> Conflicts:
+        """The search asks after every step, and its best schedule seldom changes."""
+        if (best := self._search.best) is self._without_conflicts:
+            return _NO_CONFLICTS
+        if not (conflicts := self._builder.conflicts(best)):
+            self._without_conflicts = best
+        return conflicts
 
     def _thawed(self) -> bool:
         """Whether the plan just taken moved a frozen berthing out of the window, which frees it for the search."""
-        if self._taken is None or self._taken is self._published or not self._builder.frozen:
+        if self._taken is None or self._taken is self._published or not self._builder.settlement.freeze.slots:
             return False
         frozen = (berthing for berthing in self._taken.berthings if berthing.status == "frozen")
         return not all(starts_soon(berthing, self._situation) for berthing in frozen)
@@ -187,7 +233,7 @@ def plan_situation(
     With neither, it plans until the search has finished, or for a time that suits the number of calls.
     """
     has_quays = bool(situation.terminal.quays)
-    load_kernels(berths=not has_quays, quays=has_quays, general=bool(situation.terminal.cranes))
+    load_kernels(berths=not has_quays, quays=has_quays, general=_may_need_the_general_engine(situation))
     began = time.perf_counter()
     replan = Replan(situation, previous, method=method, seed=seed, workers=workers)
     until_finished = seconds is None and generations is None

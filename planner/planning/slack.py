@@ -10,10 +10,11 @@ _TYPICAL_SLIP_MINUTES = 12 * 60
 
 
 def with_slack(problem: Problem, schedule: Schedule) -> Schedule:
-    """Only ships that are new or are moving anyway change berth, and no time or cost changes."""
+    """Move only ships that are new or are moving anyway, and change no time or cost, so that every link still holds."""
     berth, mode, placed, modes = problem.berths_of(schedule), schedule.mode.copy(), schedule.placed, problem.modes
     on_quay, waits = problem.lane_is_quay[problem.berth_lane] == 1, schedule.start > problem.ships.ready
-    ships = np.flatnonzero(placed & ~waits & (berth != problem.ships.published_berth) & ~on_quay[berth])
+    is_unattached = (berth != problem.ships.published_berth) & (berth != problem.ships.preferred_berth)
+    ships = np.flatnonzero(placed & ~waits & is_unattached & ~on_quay[berth])
     if not ships.size:
         return schedule
     first_mode, lane_count = problem.first_mode, len(problem.lane_is_quay)

@@ -20,7 +20,7 @@ def what_if(state: TerminalState, events: Sequence[Event], now: datetime, live: 
     situation = situation_at(supposed, now)
     plan, _ = plan_situation(situation, live, seconds=seconds - (time.perf_counter() - began))
     warnings = (*_unknown_calls(events, [plan, live or plan]), *plan.warnings)
-    return plan.model_copy(update={"version": live.version if live else 0, "warnings": warnings})
+    return plan.model_copy(update={"version": live.version if live else 0, "warnings": warnings, "search_state": None})
 
 
 def _unknown_calls(events: Sequence[Event], plans: Sequence[Plan]) -> Iterator[str]:

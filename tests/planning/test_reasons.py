@@ -23,12 +23,18 @@ MOON = eta("M", "08:00", hours=4, name="EXAMPLE MOON", length_m=200), berthed("M
         (
             terminal(channel_depth_m=12, tides=tides()),
             MOON,
+            "Berth 1 is free when EXAMPLE MOON leaves at 12:00. "
+            "It then waits 3 h for the tide, which reaches the 1 m it needs at 15:00.",
+        ),
+        (
+            terminal(channel_depth_m=12, tides=tides()),
+            [],
             "Waits for the tide, which reaches the 1 m it needs at 15:00.",
         ),
         (
             terminal(),
             [closed("1", "11:00", "14:00", reason="dredging")],
-            "Berth 1 is closed until 14:00 (closure works: dredging).",
+            "Berth 1 is closed until 14:00 (dredging).",
         ),
         (terminal({"id": "1", "available_from": at("13:00")}), [], "Berth 1 is not available until 13:00."),
         (terminal(), [pinned("A", "1", "16:00")], "Pinned to berth 1 at 16:00."),

@@ -1,0 +1,87 @@
+"""Which calls follow which: connections, and several calls of one hull."""
+
+import heapq
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from planner.domain.call import Call
+from planner.domain.connections import connection_minutes, connections_of, same_hull
+from planner.domain.minutes import minute_up
+from planner.domain.situation import Situation
+
+
+class Precedence:
+    """Ships are numbered as the expected calls are. Two calls of one hull are called twins."""
+
+    def __init__(self, situation: Situation, index: Mapping[str, int]) -> None:
+        self._calls, self._index = situation.expected, index
+        self.after, self.warnings = connections_of(situation)
+        self.lag = connection_minutes(situation.terminal)
+        self.past_work_ends = {call_id: minute_up(end) for call_id, end in situation.work_ends.items()}
+        self.hulls = _hulls([*(stay.call for stay in situation.alongside), *situation.expected])
+        """The calls of each hull that has more than one, those alongside first and the others by ETA."""
+        self._hull_of = {call.call_id: hull for hull in self.hulls for call in hull}
+
+    @property
+    def linked_ids(self) -> set[str]:
+        """The calls that have a connection or a twin."""
+        return self.after.keys() | self._hull_of.keys()
+
+    def twins(self, call: Call) -> list[Call]:
+        hull = self._hull_of.get(call.call_id, ())
+        return [other for other in hull if other.call_id != call.call_id and same_hull(call.ship, other.ship)]
+
+    def connections(self, ship: int) -> list[int]:
+        """The expected calls whose boxes this ship loads."""
+        return [self._index[other] for other in self.after.get(self._calls[ship].call_id, ()) if other in self._index]
+
+    def links(self) -> Iterator[tuple[int, int]]:
+        """Each connection between two expected calls, as (before, after)."""
+        for call_id in self.after:
+            ship = self._index[call_id]
+            yield from ((before, ship) for before in self.connections(ship))
+
+    @cached_property
+    def turn(self) -> list[int]:
+        """By ship: its place in an order that follows the connections, and else the ETAs."""
+        followers: list[list[int]] = [[] for _ in self._calls]
+        awaited = [0] * len(self._calls)
+        for before, after in self.links():
+            followers[before].append(after)
+            awaited[after] += 1
+        turn, due = [0] * len(self._calls), [ship for ship, count in enumerate(awaited) if not count]
+        for place in range(len(self._calls)):
+            ship = heapq.heappop(due)
+            turn[ship] = place
+            for follower in followers[ship]:
+                awaited[follower] -= 1
+                if not awaited[follower]:
+                    heapq.heappush(due, follower)
+        return turn
+
+    def in_turn(self, ships: Iterable[int]) -> list[int]:
+        return sorted(ships, key=lambda ship: self.turn[ship])
+
+
+def _hulls(calls: Sequence[Call]) -> list[list[Call]]:
+    """Group the calls by hull. An MMSI joins calls only where one of them has no IMO number."""
+    numbered = [call for call in calls if call.ship.imo or call.ship.mmsi]
+    lone_mmsis = {call.ship.mmsi for call in numbered if not call.ship.imo}
+    merged: dict[int, int] = {}
+
+    def hull_number(call: Call) -> int:
+        """MMSIs count downwards, so as not to meet IMO numbers."""
+        return root(call.ship.imo or -(call.ship.mmsi or 0))
+
+    def root(number: int) -> int:
+        while number in merged:
+            number = merged[number]
+        return number
+
+    for call in numbered:
+        if call.ship.mmsi in lone_mmsis and (by_mmsi := root(-(call.ship.mmsi or 0))) != hull_number(call):
+            merged[by_mmsi] = hull_number(call)
+    hulls: dict[int, list[Call]] = {}
+    for call in numbered:
+        hulls.setdefault(hull_number(call), []).append(call)
+    return [hull for hull in hulls.values() if len(hull) > 1]
