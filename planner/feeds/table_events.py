@@ -72,15 +72,17 @@ def table_events(
     *,
     state: TerminalState | None = None,
     plan: Plan | None = None,
+    assume_berths: bool = True,
 ) -> TableEvents:
     """Every row in full. The same table at the same time gives the same events, so sending it twice is harmless.
 
-    With the terminal's `state`, a ship whose earlier call is over gets a new id.
+    With the terminal's `state`, a ship whose earlier call is over gets a new id. Without it, the events for a live
+    service must not `assume_berths`: a guess could displace a ship that lies there.
     """
     known = known_calls(state, now) if state else {}
     if known:
         records = with_ids(records, call_ids([record.identity for record in records], known))
-    writer = EventWriter(terminal, now, TABLE_SOURCE, records, known, plan)
+    writer = EventWriter(terminal, now, TABLE_SOURCE, records, known, plan, assume_berths)
     for record in records:
         writer.add("eta", record.call.call_id, **record.call.model_dump(exclude={"call_id"}, exclude_none=True))
         writer.add_progress(record, {})
@@ -152,6 +154,7 @@ class EventWriter:
     records: Sequence[CallRecord]
     known: Mapping[str, KnownCall]
     plan: Plan | None
+    assume_berths: bool = True
     events: list[Event] = field(default_factory=list)
     _assumed: list[str] = field(default_factory=list)
     _without_berth: list[str] = field(default_factory=list)
@@ -212,7 +215,8 @@ class EventWriter:
         if berth_id is None and len(self.terminal.berths) == 1 and record.actual_berth is None:
             berth_id = self.terminal.berths[0].id
         if berth_id is None and not has_left:
-            berth_id = self._likeliest_berth(call, planned.berth_id if planned else None)
+            if self.assume_berths:
+                berth_id = self._likeliest_berth(call, planned.berth_id if planned else None)
             if berth_id is None:
                 self._without_berth.append(call.label)
                 if "arrived" not in sent and record.actual_arrival is None:
@@ -256,7 +260,7 @@ class EventWriter:
             (stale, f"The ETA is over {STALE_AFTER.days} days ago for {{}}. Is the date right?"),
             (ahead, "An actual time that is still to come is not used, for {}."),
             (list(strange_berths), "The terminal has no berth {}."),
-            (self._without_berth, "No berth is free for {}, so it counts as waiting. Give its berth in a column."),
+            (self._without_berth, "The ATB or status is not used for {}, whose berth is unknown. Add a column Berth."),
         )
         notes = [text.format(listed(names, most=10)) for names, text in found if names]
         if self._assumed:

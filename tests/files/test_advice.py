@@ -14,6 +14,7 @@ from planner.domain.errors import InputError
 from tests.files.reading import workbook
 
 MOON = "MOON,2026-06-02 08:00"
+SWAPPED = datetime.fromisoformat("2026-02-06 08:00")
 STAR = "STAR,2026-06-03 09:00"
 BOTH = {"MOON": "06-02 08:00", "STAR": "06-03 09:00"}
 
@@ -26,7 +27,7 @@ CASES = {
         {"A": "05-18 04:00", "B": "05-28 16:00", "MOON": "06-02 08:00"},
     ),
     "dates that a spreadsheet swapped": (
-        workbook(Calls=[["Vessel", "ETA"], ["A", "28/05/2026 04:00"], ["MOON", datetime(2026, 2, 6, 8)]]),
+        workbook(Calls=[["Vessel", "ETA"], ["A", "28/05/2026 04:00"], ["MOON", SWAPPED]]),
         "--day-first",
         {"A": "05-28 04:00", "MOON": "06-02 08:00"},
     ),

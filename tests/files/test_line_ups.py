@@ -49,15 +49,28 @@ def test_a_terminal_with_depths_warns_of_a_table_without_draughts():
 @pytest.mark.parametrize(
     "header",
     [
-        "Vessel Name,ETA (local time),ETD (local time)", "VSL NAME,Revised ETA,Revised ETD", "Ship,ETA Pilot,ETS",
-        "vesselName,estimatedArrival,estimatedDeparture", "Navire,Arrivée prévue,Départ prévu",
-        "Schiffsname,Ankunft,Abfahrt", "Scheepsnaam,Verwachte aankomst,Vertrek", "Buque,Fecha de llegada,Fecha de salida",
-        "Nave,Arrivo previsto,Partenza", "Navio,Data de chegada,Data de saída", "선박명,입항일시,출항일시",
-        "船名,预计到港时间,预计离港时间", "本船名,入港予定,出港予定", "Vessel,ETB,ETD", "Vessel,Est. Arrival,Est. Departure",
-        "Vessel,Arrival Date/Time,Departure Date/Time", "Vessel,E.T.A.,E.T.D.", "Vessel,Scheduled Arrival,Scheduled Departure",
-        "VESSEL / VOYAGE,ETA LT,ETD LT", "Ship's name,Expected time of arrival,Expected time of departure",
+        "Vessel Name,ETA (local time),ETD (local time)",
+        "VSL NAME,Revised ETA,Revised ETD",
+        "Ship,ETA Pilot,ETS",
+        "vesselName,estimatedArrival,estimatedDeparture",
+        "Navire,Arrivée prévue,Départ prévu",
+        "Schiffsname,Ankunft,Abfahrt",
+        "Scheepsnaam,Verwachte aankomst,Vertrek",
+        "Buque,Fecha de llegada,Fecha de salida",
+        "Nave,Arrivo previsto,Partenza",
+        "Navio,Data de chegada,Data de saída",
+        "선박명,입항일시,출항일시",
+        "船名,预计到港时间,预计离港时间",
+        "本船名,入港予定,出港予定",
+        "Vessel,ETB,ETD",
+        "Vessel,Est. Arrival,Est. Departure",
+        "Vessel,Arrival Date/Time,Departure Date/Time",
+        "Vessel,E.T.A.,E.T.D.",
+        "Vessel,Scheduled Arrival,Scheduled Departure",
+        "VESSEL / VOYAGE,ETA LT,ETD LT",
+        "Ship's name,Expected time of arrival,Expected time of departure",
     ],
-)  # fmt: skip
+)
 def test_qualified_and_foreign_headers_are_recognised(header):
     [call] = calls(f"{header}\nMOON,2026-03-04 06:00,2026-03-04 11:00\n")
     assert (call.ship.name, call.eta, call.handling_hours) == ("MOON", utc("2026-03-04 06:00"), 5)

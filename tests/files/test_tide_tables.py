@@ -1,6 +1,8 @@
 """Made-up tides in the layouts that tide offices publish."""
 
 import json
+import random
+from contextlib import suppress
 from datetime import date, time
 
 import pytest
@@ -246,8 +248,26 @@ def test_what_would_overstate_the_depth_is_warned_of(load, table, warning):
         ("Date,Time,Height\n2026-07-14,04:00,0\n2026-07-14,,1\n2026-07-14,16:00,0\n", "row 3, time"),
         ("Date,Time,Height,Time,Height\n2026-07-14,04:00,0,10:00,2\n2026-07-15,05:00,,11:00,2", "row 3, height_m"),
         ("station,time,height\nA,2026-07-14 04:00,0\nB,2026-07-14 04:10,1\n", "several stations"),
+        ("time,height\n2026-07-14 04:00,(0.4)\n2026-07-14 10:00,1\n2026-07-14 16:00,0\n", "may be negative"),
+        ("Date,Time,Height\n46217,04:00,0.3\n46217,10:00,1.5\n", "Format the column as dates"),
         ("Nothing here\n", "at least two rows"),
     ],
 )
 def test_no_tide_is_dropped_in_silence(load, table, message):
     assert message in refusal(load, table)
+
+
+def damaged(text, chance):
+    pieces = ["", ",", "\t", " ", "\n", "\n,\n", "-", "0", "99", "2026", ":", '"', "TBC", "July 2026\n", "1e999", "²"]
+    for _ in range(chance.randint(1, 4)):
+        at = chance.randrange(len(text) + 1)
+        text = text[:at] + chance.choice(pieces) + text[at + chance.choice([0, 1, 3, 12, 40]) :]
+    return text
+
+
+def test_a_damaged_table_is_read_or_refused_and_never_crashes(load):
+    chance, texts = random.Random(3), [text for text in LAYOUTS.values() if isinstance(text, str)]
+    settings = ["", "", '[tide_columns]\ntime = "#1+#2"', '[tide_columns]\ntime = "#1"\nheight_m = "#2+#3"']
+    for _ in range(600):
+        with suppress(InputError):
+            assert len(load(damaged(chance.choice(texts), chance), chance.choice(settings)).terminal.tides) > 1

@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.domain.errors import InputError
 from planner.feeds.documents import parse_json
-from planner.feeds.tables.grid import MAX_CELLS, Cell, Grid, filled_rows, too_large
+from planner.feeds.tables.grid import MAX_CELLS, Cell, Grid, filled_rows, tidy, too_large
 from planner.feeds.wording import printable
 
 _DEEPEST = 5
@@ -75,7 +75,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, list) and not any(isinstance(each, list | dict) for each in value):
         value = "; ".join(map(str, value))
     if isinstance(value, str):
-        return printable(" ".join(value.split()))
+        return printable(str(tidy(value)))
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 2**53:
         return float(value)
     try:

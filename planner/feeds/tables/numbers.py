@@ -48,6 +48,8 @@ def read_number(cell: Cell, wanted: Field, mark: DecimalMark | None, factor: flo
     readings = _readings(numbers[0]) if len(numbers) == 1 else {}
     if not readings:
         raise ValueError(f"expected one number, found {quoted(cell)}")
+    if wanted.likely[0] < 0 and re.match(r"\( ?[0-9.,][^()]*\)$", text):
+        raise ValueError(f"{quoted(cell)} may be negative. Write it without brackets")
     if rest := text.replace(numbers[0], " ").strip():
         factor = _factor_of(rest, wanted, cell) or factor
     values = {each: value if factor == 1 else round(value * factor, 6) for each, value in readings.items()}

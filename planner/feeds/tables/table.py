@@ -195,7 +195,8 @@ class Table:
             if written.year not in zones:
                 zones[written.year] = stated.near(zone, written.year, literally=literal_zones) if stated else zone
             if in_order and self.options.repeated_hour is None:
-                first, second = (in_zone(written, zones[written.year], which) for which in ("first", "second"))
+                first = in_zone(written, zones[written.year], "first")
+                second = in_zone(written, zones[written.year], "second")
                 moment = second if latest and first <= latest[0] else first
                 latest[:] = [moment]
                 repeated.extend([cell] * (first != second))

@@ -69,6 +69,8 @@ _TIME_ALONE = re.compile(_CLOCK, re.IGNORECASE)
 _TIME_FIRST = re.compile(
     r"(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?|\d{4}(?= ?(?:hrs?|lt)? \d\d?[/.]))(?: ?hrs?| ?lt)?,? (.+)", re.I
 )
+ISO_MOMENT = re.compile(r"20\d\d[-/]\d\d[-/]\d\d[T ][0-2]\d:\d\d(?::\d\d)?(?:Z|[+-][01]\d:[0-5]\d)?", re.ASCII)
+"""A year of tides has up to 90,000 times, nearly always in this form, which takes a short way."""
 _EPOCH = re.compile(r"(?:/Date\()?(1\d{9})(?:\d{3})?(?:(?:[+-]\d{4})?\)/)?")
 _NO_DATE = re.compile(r"(?:0001-01-01|0000-00-00|00/00/0000|1900-01-0[01]|1899-12-3[01])(?:[T ]00:00[:0.Z]*)?")
 _PART_NAMES = {
@@ -112,7 +114,7 @@ class NumericDate(NamedTuple):
 
 
 def numeric_date(cell: Cell) -> NumericDate | None:
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or ISO_MOMENT.fullmatch(cell):
         return None
     text = _plain(cell)
     match = _DAY_AND_MONTH.match(text) or _YEARLESS_DAY_AND_MONTH.match(text)
@@ -125,7 +127,9 @@ def year_of(cell: Cell) -> int | None:
     """The year that a date states, if it is one."""
     if isinstance(cell, date):
         return cell.year
-    parsed = _parsed(_plain(text_of(cell)))
+    if ISO_MOMENT.fullmatch(text := text_of(cell)):
+        return int(text[:4])
+    parsed = _parsed(_plain(text))
     return _full_year(parsed[0]["year"]) if parsed and "year" in parsed[0].re.groupindex else None
 
 
@@ -138,6 +142,8 @@ def is_date(cell: Cell, *, with_time: bool | None = None) -> bool:
     """Whether the cell has the shape of a date, with or without a time of day if that is asked."""
     if isinstance(cell, date):
         return with_time in (None, isinstance(cell, datetime) and cell.time() != time())
+    if isinstance(cell, str) and ISO_MOMENT.fullmatch(cell):
+        return with_time is not False
     text = _plain(text_of(cell))
     if _EPOCH.fullmatch(text):
         return with_time is not False
@@ -213,6 +219,9 @@ def read_time(cell: Cell, day_first: bool | None, *, local: tzinfo = UTC, near: 
         return _in_range(cell, cell).replace(microsecond=0) + timedelta(seconds=round(cell.microsecond / 1e6))
     if isinstance(cell, date):
         return _in_range(datetime.combine(cell, time()), cell).date()
+    if isinstance(cell, str) and ISO_MOMENT.fullmatch(cell):
+        with suppress(ValueError):
+            return _in_range(datetime.fromisoformat(cell.replace("/", "-")), cell)
     text = _plain(text_of(cell))
     if epoch := _EPOCH.fullmatch(text):
         return datetime.fromtimestamp(int(epoch[1]), UTC)

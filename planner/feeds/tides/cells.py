@@ -7,7 +7,7 @@ from typing import Literal
 
 from planner.feeds.call_columns import METRES
 from planner.feeds.tables.grid import Cell, Row, is_unknown, text_of
-from planner.feeds.tables.times import clock_text, is_date
+from planner.feeds.tables.times import ISO_MOMENT, clock_text, is_date
 
 Shape = Literal["moment", "date", "clock", "number", "tide", "text", "empty"]
 """A moment is a date with its time. A tide is a time and a height in one cell."""
@@ -24,7 +24,9 @@ _TIDE = re.compile(rf"(\d\d?[:h]\d\d(?: ?[ap]m)?)[ /;(]+({_HEIGHT})[ )]*", re.IG
 
 def bare(cell: Cell) -> Cell:
     """Without a mark of high or low water."""
-    return " ".join(_HIGH_OR_LOW.sub("", cell).split()) if isinstance(cell, str) else cell
+    if not isinstance(cell, str) or not cell.strip("0123456789.,:-"):
+        return cell
+    return " ".join(_HIGH_OR_LOW.sub("", cell).replace("()", "").split())
 
 
 def time_and_height(cell: Cell) -> tuple[Cell, Cell]:
@@ -39,6 +41,8 @@ def shape_of(cell: Cell) -> Shape:
         return "empty"
     if isinstance(cell, time | timedelta):
         return "clock"
+    if isinstance(cell, str) and ISO_MOMENT.fullmatch(cell):
+        return "moment"
     text = text_of(bare(cell))
     if not any(map(str.isdigit, text)):
         return "text"

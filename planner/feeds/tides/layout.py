@@ -60,6 +60,7 @@ class Layout:
         self._table = table
         self._samples = {heading: sample(table, heading) for heading in table.header.headings}
         self._shapes = {heading: _usual_shape(cells) for heading, cells in self._samples.items()}
+        self._hours = {each for each in self._of_shape("number") if _all_within(self._samples[each], 0, 24)}
         self._refuse_several_stations()
         given = {name: header for name, header in table.options.columns.items() if header}
         self._given_heights = self._mapped_heights(given["height_m"]) if "height_m" in given else []
@@ -77,11 +78,12 @@ class Layout:
         """A time and a height for each tide. A row without a date is of the day above it."""
         day: list[Cell] = [""] * len(self.date)
         month_titles = [caption for caption in self._table.captions if _month_in(caption)]
-        titled = [row for row in self._table.rows if is_title(row) and _month_in(caption_of(row))]
+        titles = {row.number: caption_of(row) for row in self._table.rows if is_title(row)}
+        titled = [title for title in titles.values() if _month_in(title)]
         title = " ".join(month_titles[: len(month_titles) - len(titled)])
         for row in self._table.rows:
-            if is_title(row):
-                title = caption_of(row) if _month_in(caption_of(row)) else title
+            if row.number in titles:
+                title = titles[row.number] if _month_in(titles[row.number]) else title
                 continue
             if len(self.slots) == 1 and self._is_of_the_sky(row):
                 continue
@@ -114,7 +116,7 @@ class Layout:
             hour = hour_named(slot.height.text) if len(self.slots) > 1 else None
             return ("" if hour is None else f"{hour}:00"), bare(height)
         cells = [bare(row.cells[heading.index]) for heading in slot.clock]
-        if is_unknown(cells[0]) or (len(cells) == 1 and not self._holds_hours(slot.clock[0])):
+        if is_unknown(cells[0]) or (len(cells) == 1 and slot.clock[0] not in self._hours):
             return cells[0], bare(height)
         return ":".join(text_of(cell).zfill(2) for cell in [*cells, "0"][:2]), bare(height)
 
@@ -127,6 +129,8 @@ class Layout:
         parts = dict(zip(self._parts, map(text_of, cells), strict=True))
         if "first" in parts:
             return "/".join(parts.values())
+        if re.fullmatch(r"\d{5}([.,]\d+)?", parts["day"]):
+            raise self._table.error(row, "time", f"expected a date, found {parts['day']}. Format the column as dates")
         if not (month := parts.get("month") or _month_in(title)):
             raise self._table.error(row, "time", "no month is given. Write one above the table, as in March 2026")
         year = parts.get("year") or self._year(row, title)
@@ -177,7 +181,7 @@ class Layout:
         free = [each for each in self._table.header.headings if each not in (*self.date, *self._given_heights)]
         clocks = [each for each in free if self._holds_clocks(each) and not _SKY.search(each.text)]
         if not clocks and self._parts:
-            clocks = [each for each in free[:1] if not each.lines and self._holds_hours(each)]
+            clocks = [each for each in free[:1] if not each.lines and each in self._hours]
         after = {each.index - 1: each for each in free if part_named(each.text) in ("minute", "month")}
         return [(each, after[each.index]) if each.index in after else (each,) for each in clocks]
 
@@ -188,9 +192,6 @@ class Layout:
         is_named = heading.words & CLOCK_WORDS or _TIME_WORD.search(heading.text.casefold())
         has_four_digits = heading.rank_for(HEIGHT) is None and all(re.fullmatch(r"\d{4}", str(cell)) for cell in cells)
         return bool(is_named or part_named(heading.text) == "hour" or has_four_digits) and all(map(clock_text, cells))
-
-    def _holds_hours(self, heading: Heading) -> bool:
-        return self._shapes[heading] == "number" and _all_within(self._samples[heading], 0, 24)
 
     def _holds_years(self, heading: Heading) -> bool:
         return _all_within(self._samples[heading], FIRST_YEAR, LAST_YEAR)

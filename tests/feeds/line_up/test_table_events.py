@@ -69,3 +69,10 @@ def test_cancelled_rows_are_left_out_and_confirmed_starts_are_kept():
     table = "Vessel,ETA,Status,Confirmed\nA,2026-03-02 01:00,Omitted,\nB,2026-03-02 03:00,Expected,2026-03-02 06:00"
     situation, _ = situation_of_records(PORT, read(table).records)
     assert (ids(situation.expected), situation.confirmed) == (["B"], {"B": at("06:00")})
+
+
+def test_no_berth_is_guessed_for_a_service_whose_state_is_unknown():
+    records = read("Vessel,ETA,ATB\nA,2026-03-02 01:00,2026-03-02 02:00").records
+    events, notes = table_events(records, PORT, at("05:00"), assume_berths=False)
+    assert [event.type for event in events] == ["eta", "arrived"]
+    assert 'The ATB or status is not used for "A"' in notes[0]
