@@ -10,11 +10,14 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from benchmarks.ais_traffic import TERMINAL, write_traffic
 from benchmarks.report import Table, verdict
 
 RECORDINGS = ("stream_example.txt", "Ais1000Lines.nm4", "nmea_data_sample.txt")
 AIS_REPEATS = 50
 STARTS = 5
+TRAFFIC_SHIPS = (500, 50_000, 200_000)
+TRAFFIC_SENTENCES = 600_000
 
 
 def run(data: Path) -> Iterator[Table]:
@@ -32,9 +35,11 @@ def run(data: Path) -> Iterator[Table]:
         helping = median(seconds("--help") for _ in range(STARTS))
         recording, sentences = _long_recording(data, scratch)
         rate = sentences / seconds("convert", "ais", recording, "--terminal", example[0], "--destination", "Rotterdam")
+        traffic = [_following(scratch, ships, environment) for ships in TRAFFIC_SHIPS]
         replaying = seconds("replay", data / "busan" / "terminal.toml", data / "busan" / "calls.csv")
     rows = [
         [f"`convert ais`, {sentences:,} sentences", f"{rate:,.0f} a second", "20,000 or more", verdict(rate >= 20_000)],
+        *traffic,
         ["`replay` of Busan's year", f"{replaying:.1f} s", "under 60 s", verdict(replaying < 60)],
         ["First `compile` of all kernels", f"{compiling:.1f} s", "at most 40 s", verdict(compiling <= 40)],
         ["`plan` of two calls, start to end", f"{planning:.2f} s", "under 2 s", verdict(planning < 2)],
@@ -49,6 +54,23 @@ def _long_recording(data: Path, folder: Path) -> tuple[Path, int]:
     path = folder / "recording.nmea"
     path.write_bytes(text)
     return path, len(re.findall(rb"!..VD[MO],", text))
+
+
+def _following(folder: Path, ships: int, environment: dict[str, str]) -> list[str]:
+    """Made-up traffic at a port with coordinates. More ships than a feed remembers must take no more memory."""
+    terminal, recording = folder / "located.toml", folder / "traffic.nmea"
+    terminal.write_text(TERMINAL)
+    sentences = write_traffic(recording, ships, TRAFFIC_SENTENCES)
+    command = [sys.executable, "-m", "planner", "convert", "ais", str(recording), "--terminal", str(terminal)]
+    began = time.perf_counter()
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"berth-planner convert ended with status {os.waitstatus_to_exitcode(status)}.")
+    rate = sentences / (time.perf_counter() - began)
+    what = f"`convert ais` following positions, {sentences:,} sentences of {ships:,} ships"
+    measured = f"{rate:,.0f} a second, in {usage.ru_maxrss / 1024:.0f} MB"
+    return [what, measured, "20,000 or more", verdict(rate >= 20_000)]
 
 
 def _seconds(arguments: tuple[str | Path, ...], environment: dict[str, str]) -> float:

@@ -4,9 +4,18 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.feed_options import DestinationOption, FormatArgument, NowOption, TerminalOption, drain, open_feed
+from planner.cli.feed_options import (
+    DestinationOption,
+    FormatArgument,
+    NowOption,
+    SilenceOption,
+    TerminalOption,
+    drain,
+    open_feed,
+)
 from planner.cli.output import print_data
 from planner.domain.events import Event
+from planner.feeds.streams.silence import SILENCE_SECONDS
 from planner.messages.events import encode_event
 
 
@@ -16,9 +25,11 @@ def convert(
     terminal: TerminalOption,
     destination: DestinationOption = None,
     now: NowOption = None,
+    silence_seconds: SilenceOption = SILENCE_SECONDS,
 ) -> None:
     """Turn AIS or DCSA messages into events, printed as JSON Lines."""
-    drain(open_feed(feed_format, file, terminal, destination, now, live=False), _print)
+    opened = open_feed(feed_format, file, terminal, destination, now, live=False, silence_seconds=silence_seconds)
+    drain(opened, _print)
 
 
 def _print(events: list[Event]) -> None:

@@ -7,18 +7,23 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from planner.cli import dcsa_options as dcsa
 from planner.cli import feed_options as options
 from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.feeds.streams.back_off import BackOff
+from planner.feeds.streams.silence import SILENCE_SECONDS
 from planner.feeds.wording import counted
 
 if TYPE_CHECKING:
     from planner.bus.connection import KafkaSettings
     from planner.bus.event_sender import EventSender
 
-_SOURCES = "A file, - for standard input, tcp://HOST:PORT, udp://HOST:PORT or, for DCSA, https://HOST/events."
+_SOURCES = (
+    "A file, - for standard input, tcp://HOST:PORT, udp://HOST:PORT, wss://stream.aisstream.io/v0/stream for AIS, "
+    "or https://HOST/events for DCSA."
+)
 
 
 def feed(
@@ -27,17 +32,24 @@ def feed(
     terminal: options.TerminalOption,
     destination: options.DestinationOption = None,
     now: options.NowOption = None,
-    poll_seconds: Annotated[
-        float, typer.Option(metavar="S", help="How often to ask a DCSA publisher for news.")
-    ] = options.POLL_SECONDS,
+    poll_seconds: dcsa.PollOption = dcsa.POLL_SECONDS,
+    silence_seconds: options.SilenceOption = SILENCE_SECONDS,
     kafka: KafkaOption = None,
     topic_prefix: TopicPrefixOption = None,
 ) -> None:
     """Turn AIS or DCSA messages into events and send them to Kafka, until the source ends or Ctrl-C."""
-    if not 0.1 <= poll_seconds <= 86_400:
-        raise InputError(f"--poll-seconds: expected from 0.1 to 86400, found {poll_seconds:g}.")
+    dcsa.check_poll_seconds(poll_seconds)
     settings = kafka_settings(kafka, topic_prefix)
-    opened = options.open_feed(feed_format, source, terminal, destination, now, live=True, poll_seconds=poll_seconds)
+    opened = options.open_feed(
+        feed_format,
+        source,
+        terminal,
+        destination,
+        now,
+        live=True,
+        poll_seconds=poll_seconds,
+        silence_seconds=silence_seconds,
+    )
     with asyncio.Runner() as runner:
         relay = _Relay(settings, runner)
         try:

@@ -11,17 +11,18 @@ from typing import Annotated
 import typer
 from pydantic import TypeAdapter, ValidationError
 
+from planner.cli.dcsa_options import POLL_SECONDS, open_dcsa
 from planner.cli.stopping import until_stopped
 from planner.cli.table_options import print_notes
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.domain.fields import Instant
 from planner.feeds.streams.feed import Feed
+from planner.feeds.streams.silence import SILENCE_SECONDS
 from planner.feeds.streams.sources import is_file
 from planner.feeds.terminal_file import load_terminal_file
 from planner.messages.problems import explain
 
-POLL_SECONDS = 60.0
 _SUMMARY_SECONDS = 300
 
 
@@ -45,6 +46,9 @@ NowOption = Annotated[
     str | None,
     typer.Option("--now", metavar="TIME", show_default="the clock", help="The time of messages that state none."),
 ]
+SilenceOption = Annotated[
+    float, typer.Option("--silence-seconds", metavar="S", help="Warn when the source has sent nothing for this long.")
+]
 
 
 def say(text: str) -> None:
@@ -60,23 +64,21 @@ def open_feed(
     *,
     live: bool,
     poll_seconds: float = POLL_SECONDS,
+    silence_seconds: float = SILENCE_SECONDS,
 ) -> Feed:
     """`live` says that standard input is a stream, and not a file."""
     if source == str(terminal) == "-":
         raise InputError("Only one of the files can be standard input (-).")
+    if not 0.1 <= silence_seconds <= 86_400:
+        raise InputError(f"--silence-seconds: expected from 0.1 to 86400, found {silence_seconds:g}.")
     file, clock = load_terminal_file(terminal), _clock(now, recorded=is_file(source))
     if feed_format is FeedFormat.AIS:
         from planner.feeds.ais.feed import ais_feed
 
-        return ais_feed(source, file, destinations or (), clock, say)
-
-    from planner.feeds.dcsa.feed import dcsa_file, dcsa_stream
-
+        return ais_feed(source, file, destinations or (), clock, say, silence_seconds)
     if destinations:
         raise InputError("--destination is for AIS. For DCSA, set unlocode and facility_code in the terminal file.")
-    if is_file(source) or (source == "-" and not live):
-        return dcsa_file(Path(source), file, clock, say)
-    return dcsa_stream(source, file, poll_seconds, clock, say)
+    return open_dcsa(source, file, clock, say, live=live, poll_seconds=poll_seconds, silence_seconds=silence_seconds)
 
 
 def drain(feed: Feed, deliver: Callable[[list[Event]], None]) -> None:

@@ -1,43 +1,17 @@
 """Stays that have begun. A fact stands even when it breaks a rule, and a warning says which."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import islice
 
 from planner.domain.handling import workload_of
 from planner.domain.minutes import minute_up
 from planner.domain.positions import Neighbours, overlap_m, stretch_of
-from planner.domain.situation import Closure, Situation, Stay
-from planner.domain.stay_timing import in_rail_order, timed_stay
+from planner.domain.situation import Closure, Stay
 from planner.domain.terminal import Berth, Terminal
 from planner.domain.tide import next_passage
 from planner.domain.wording import local_time, named
 
 _SLACK_M = 1e-6
-
-
-def with_cranes(situation: Situation, cranes: Mapping[str, Sequence[str]]) -> Situation:
-    """The situation if the ships alongside that reported no cranes have these, by call id. Their ends follow."""
-    terminal, now = situation.terminal, situation.now
-    if now is None or not cranes:
-        return situation
-    closures = (*situation.closures, *situation.past_outages)
-
-    def retimed(stay: Stay) -> Stay:
-        if stay.cranes_reported or stay.call.call_id not in cranes:
-            return stay
-        given = in_rail_order(terminal, terminal.berth_by_id[stay.berth_id], cranes[stay.call.call_id])
-        return timed_stay(terminal, replace(stay, cranes=given), closures, now)
-
-    alongside = tuple(map(retimed, situation.alongside))
-    outdated = set(stay_warnings(terminal, situation.alongside, situation.closures))
-    warnings = [warning for warning in situation.warnings if warning not in outdated]
-    return replace(
-        situation,
-        alongside=alongside,
-        warnings=(*warnings, *stay_warnings(terminal, alongside, situation.closures)),
-        changes_at=min(filter(None, [situation.changes_at, *(stay.end for stay in alongside)]), default=None),
-    )
 
 
 def stay_warnings(terminal: Terminal, stays: Sequence[Stay], closures: Sequence[Closure]) -> Iterator[str]:

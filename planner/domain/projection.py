@@ -13,7 +13,7 @@ from planner.domain.handling import workload_of
 from planner.domain.plan import RemovalCause, Unplaced
 from planner.domain.positions import with_positions
 from planner.domain.reported.berth_log import Departure
-from planner.domain.reported.call_state import OVERDUE_FOR, CallState
+from planner.domain.reported.call_state import OVERDUE_FOR, CallState, silence_allowed
 from planner.domain.reported.clock import DAY, MINUTE, NEVER, micros, moment, rounded_up
 from planner.domain.reported.closure_state import ClosureState
 from planner.domain.reported.reports import PinOrder
@@ -110,6 +110,7 @@ class _Projection:
             self._take(call)
         self._take_mistyped()
         self.waiting.sort(key=lambda call: (call.eta, call.id))
+        self._watch_for_missed_etas()
         for report in unmatched_reports(state, calls, now):
             self.warnings.append(report.warning)
             self._changes_by(report.shown_until)
@@ -136,7 +137,7 @@ class _Projection:
         if call.phase == "expected":
             self._take_expected(call)
         elif call.phase == "at_anchor":
-            self._wait(call, "at_anchor")
+            self._take_at_anchor(call)
         elif (departure := self._state.berths.departure(call)) is not None:
             self._take_departed(call, departure)
         elif call.phase == "alongside":
@@ -145,6 +146,20 @@ class _Projection:
     def _wait(self, call: CallState, phase: Literal["expected", "at_anchor"]) -> None:
         self.waiting.append(call)
         self.open[call.id] = _Open(phase, call)
+        fewest, most = call.call.min_cranes, call.call.max_cranes
+        if fewest and most and fewest > most:
+            self._warn(call, f"has min_cranes ({fewest}) above max_cranes ({most}), from separate events")
+
+    def _take_at_anchor(self, call: CallState) -> None:
+        self._wait(call, "at_anchor")
+        reported = self._state.calls.by_id.get(call.id)
+        if reported is None or reported.arrival is None:
+            # Only AIS said so, and a feed that was down may have missed the ship's departure.
+            if (silent_at := call.last_heard + silence_allowed(self._terminal)) > self._now:
+                self._changes_by(silent_at)
+            else:
+                heard = self._local(call.last_heard)
+                self._warn(call, f"arrived by AIS, and was last heard at {heard}. If it has left, cancel its call")
 
     def _set_aside_overdue(self, call: CallState, detail: str) -> None:
         self.set_aside.append(_unplaced(call, "overdue", detail))
@@ -174,6 +189,12 @@ class _Projection:
                 self._set_aside_overdue(call, f"Its ETA, {eta}, is long past. Check the month and the year.")
             else:
                 self._wait(call, "expected")
+
+    def _watch_for_missed_etas(self) -> None:
+        """A berth that is kept for a ship which fails to come is due to one at anchor, without any news."""
+        if any(call.phase == "at_anchor" for call in self.waiting):
+            missed_at = (rounded_up(call.eta or 0) + MINUTE for call in self.waiting if call.phase == "expected")
+            self._changes_by(min((at for at in missed_at if at > self._now), default=NEVER))
 
     def _take_alongside(self, call: CallState) -> None:
         stay = self._timed(call.stay)

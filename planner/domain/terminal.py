@@ -153,6 +153,9 @@ class AisSettings(BaseModel):
     )
     position: LatLon | None = Field(default=None, description="The port's latitude and longitude.")
     anchorage_km: Annotated[float, Field(gt=0, le=500), NUMERIC] = 25
+    range_km: Annotated[float, Field(gt=0, le=20_000), NUMERIC] = Field(
+        default=2_000, description="How far from the port aisstream.io is asked for ships."
+    )
 
     @field_validator("ship_types", mode="before", json_schema_input_type=list[int | str] | None)
     @classmethod

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planner.domain.reported.berth_log import BerthLog
-from planner.domain.reported.call_state import RETURNS_AFTER, CallState
+from planner.domain.reported.call_state import RETURNS_AFTER, CallState, silence_allowed
 from planner.domain.reported.clock import DAY, HOUR, NEVER, moment
 from planner.domain.reported.last_writer_wins import Record
 from planner.domain.reported.reports import EarliestArrival, EtaReport, Report, SignOfLife, Stamp
@@ -19,6 +19,8 @@ from planner.domain.reported.ship_track import ShipTrack
 
 MATCH_WITHIN = 5 * DAY
 _SAME_BERTHING = HOUR
+_POSITION_HOLDS_FOR = 12 * HOUR
+"""An ETA that was announced this long after the last earliest arrival knows more than that position did."""
 
 
 def sighting_id(record: Record) -> str:
@@ -64,6 +66,9 @@ class Match:
         left_over = sighting.record.eta is None if self.call.phase == "cancelled" else eta <= self.ended_at
         if changed_at > self.ended_at and not left_over:
             return None
+        if sighting.record.eta is None and (due_at := self._still_due_at(changed_at)) < eta:
+            # The ship's next call is the one that it cannot make in time, however late it is.
+            return due_at - eta
         distance = self._distance(eta)
         if distance <= MATCH_WITHIN:
             return distance
@@ -92,6 +97,14 @@ class Match:
         # A ship that is very late is still the one that is expected.
         is_late = call.phase == "expected" and comes_at <= began_at <= call.expires_at
         return distance if distance <= MATCH_WITHIN or is_late else None
+
+    def _still_due_at(self, at: int) -> int:
+        """When the ship was to come, or NEVER if by then it had come or was overdue."""
+        times = [time for time in self._times() if time is not None]
+        if self.call.phase not in ("expected", "unannounced") or not times:
+            return NEVER
+        last_news = max(*times, self.call.last_heard, *(sighting.last_heard for sighting in self.sightings))
+        return min(times) if at <= last_news + silence_allowed(self.call.terminal) else NEVER
 
     def _distance(self, at: int) -> int:
         return min((abs(at - time) for time in self._times() if time is not None), default=NEVER)
@@ -131,7 +144,9 @@ class Match:
             heard = heard.merged(sighting.record)
         reports: list[Report] = [SignOfLife(Stamp(max(seen.last_heard for seen in self.sightings), ""))]
         # An earliest arrival comes with each ETA for as long as it holds.
-        reports += [bound for bound in heard.reports if heard.eta is None or bound.stamp >= heard.eta.stamp]
+        bounds = [bound for bound in heard.reports if heard.eta is None or bound.stamp >= heard.eta.stamp]
+        announced_at = call.record.eta.stamp.occurred_at if call.record.eta else 0
+        reports += [bound for bound in bounds if announced_at - bound.stamp.occurred_at <= _POSITION_HOLDS_FOR]
         eta = None
         if heard.eta and heard.eta.at is not None:
             changed_at = max(_eta_changed_at(seen) for seen in self.sightings if seen.record.eta)

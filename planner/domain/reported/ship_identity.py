@@ -11,6 +11,10 @@ ShipKey = int | str
 """An IMO number, an MMSI negated so that the two kinds never meet, or a folded name."""
 
 
+PLACEHOLDER_IMOS = frozenset([1234567, *(int(f"{digit}" * 6) * 10 + 27 * digit % 10 for digit in range(1, 10))])
+"""What installers type for a ship that has no IMO number, and that passes the check digit."""
+
+
 class ShipIdentity(NamedTuple):
     imo: int | None
     mmsi: int | None
@@ -38,7 +42,11 @@ class ShipIdentity(NamedTuple):
 
 def identity_of(record: Record) -> ShipIdentity:
     imo, mmsi, name = ship_value(record, "imo"), ship_value(record, "mmsi"), ship_value(record, "name")
-    return ShipIdentity(cast("int | None", imo), cast("int | None", mmsi), cast("str | None", name))
+    return identity(cast("int | None", imo), cast("int | None", mmsi), cast("str | None", name))
+
+
+def identity(imo: int | None, mmsi: int | None, name: str | None = None) -> ShipIdentity:
+    return ShipIdentity(None if mmsi and imo in PLACEHOLDER_IMOS else imo, mmsi, name)
 
 
 def ship_value(record: Record, name: str) -> FieldValue | None:

@@ -1,1 +1,1 @@
-"""AIS voyage reports as ETAs."""
+"""AIS reports as ETAs, arrivals, berthings and releases."""

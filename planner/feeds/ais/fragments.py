@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from pyais.messages import AISSentence
 
@@ -14,24 +15,33 @@ EXPIRES_AFTER_SENTENCES = 500
 INCOMPLETE = "a fragment is missing"
 
 
+class Origin(NamedTuple):
+    """What a tag block says of where a sentence comes from. Stations may use one sequence id at once."""
+
+    station: str | None
+    group: str | None
+
+    def contradicts(self, other: "Origin") -> bool:
+        return any(mine and theirs and mine != theirs for mine, theirs in zip(self, other, strict=True))
+
+
 @dataclass(eq=False)
 class Partial:
     sentences: list[AISSentence]
-    group: str | None
-    """The tag block's group id, which tells apart stations that use one sequence id at once."""
+    origin: Origin
     received_at: datetime
     sentence_number: int
 
     def awaits(self, sentence: AISSentence, received_at: datetime) -> bool:
         return sentence.frag_num == len(self.sentences) + 1 and received_at - self.received_at <= EXPIRES_AFTER
 
-    def shares_sequence(self, sentence: AISSentence, group: str | None) -> bool:
+    def shares_sequence(self, sentence: AISSentence, origin: Origin) -> bool:
         first = self.sentences[0]
         return (
             first.seq_id == sentence.seq_id
             and (first.channel, first.talker_id, first.frag_cnt)
             == (sentence.channel, sentence.talker_id, sentence.frag_cnt)
-            and (group is None or self.group is None or group == self.group)
+            and not origin.contradicts(self.origin)
         )
 
 
@@ -42,15 +52,15 @@ class Fragments:
         self._tally = tally
         self._waiting: list[Partial] = []
 
-    def join(self, sentence: AISSentence, group: str | None, received_at: datetime, number: int) -> Partial | None:
+    def join(self, sentence: AISSentence, origin: Origin, received_at: datetime, number: int) -> Partial | None:
         """The message that this sentence completes, if any. `number` counts the feed's sentences."""
         while self._waiting and number - self._waiting[0].sentence_number > EXPIRES_AFTER_SENTENCES:
             self._give_up(self._waiting[0])
-        partial = next((each for each in self._waiting if each.shares_sequence(sentence, group)), None)
+        partial = next((each for each in self._waiting if each.shares_sequence(sentence, origin)), None)
         if sentence.frag_num == 1:
             if partial is not None:
                 self._give_up(partial)
-            self._waiting.append(Partial([sentence], group, received_at, number))
+            self._waiting.append(Partial([sentence], origin, received_at, number))
             return None
         if partial is None or not partial.awaits(sentence, received_at):
             self._tally.skip(INCOMPLETE)

@@ -1,15 +1,19 @@
-"""Voyage reports from NMEA sentences."""
+"""Voyage reports and positions from NMEA sentences."""
 
+import base64
 import re
 from collections import deque
 from collections.abc import Callable
 from datetime import datetime
+from functools import reduce
+from operator import xor
 from typing import cast
 
 from pyais.exceptions import AISBaseException
 from pyais.messages import AISSentence, MessageType5
 
-from planner.feeds.ais.fragments import Fragments
+from planner.feeds.ais.fragments import Fragments, Origin
+from planner.feeds.ais.position import NO_NEWS, PositionReport
 from planner.feeds.ais.reception import TIME_LINE, time_around
 from planner.feeds.ais.voyage import OTHER_TYPE, Voyage
 from planner.feeds.streams.tally import Skip, Tally
@@ -20,10 +24,18 @@ DAMAGED = "damaged, or a wrong checksum"
 _SENTENCE = re.compile(r"![\w-]{2}VD[MO],[ -)+-~]{0,200}\*[0-9A-Fa-f]{2}", re.ASCII)
 _BEGUN_SENTENCE = re.compile(r"![\w-]{2}VD[MO],")
 # Nine in ten sentences are whole messages of another type, which the payload's first character gives.
-_PLAINLY_OTHER = re.compile(r".{6},1,1,\d*,\w?,[^5]")
-_GROUP = re.compile(r"[\\,]g:\d+-\d+-(\d+)")
-# The standard says 424 bits. Some transponders leave out the last four, and some receivers count the padding.
-_VOYAGE_BITS = range(420, 433)
+_NO_VOYAGE = re.compile(r".{6},1,1,\d*,\w?,(?:([123][0-W`-w]{23})[0-W`-w]{4}|[^5])")
+_TAG_BLOCKS_ALONE = re.compile(r"\s*(\\\w+:[^\\]*\\)+\s*")
+_STATION = re.compile(r"[\\,]s:([^,*\\]+)")
+# As NMEA 4.10 writes a group, and as IEC 62320-1 does.
+_GROUP = re.compile(r"[\\,](?:g:\d+-\d+-|\d+G\d+:)(\w+)")
+# The standard says 424 bits. Some transponders leave out the last four, and some pad to the end of the slot.
+_VOYAGE_BITS = range(420, 451)
+_ARMOUR_AS_BASE64 = bytes.maketrans(
+    bytes([*range(48, 88), *range(96, 120)]), b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
+)
+_POSITION_BITS = 144
+"""As many as hold the fields that are used."""
 
 
 class NmeaReader:
@@ -32,8 +44,11 @@ class NmeaReader:
     In a recording it gets the last time that was stated, if there was one.
     """
 
-    def __init__(self, tally: Tally, clock: Callable[[], datetime], *, recorded: bool) -> None:
+    def __init__(
+        self, tally: Tally, clock: Callable[[], datetime], wants_positions_of: Callable[[int], bool], *, recorded: bool
+    ) -> None:
         self._clock = clock
+        self._wants_positions_of = wants_positions_of
         self._recorded = recorded
         self._fragments = Fragments(tally)
         self._stated_at: datetime | None = None
@@ -41,10 +56,10 @@ class NmeaReader:
         self._surroundings: deque[tuple[str, str]] = deque(maxlen=4)
         self._sentences = 0
 
-    def read(self, line: str) -> Voyage | None:
+    def read(self, line: str) -> Voyage | PositionReport | None:
         """None for a line that is only part of a message. Raises Skip."""
         if (found := _SENTENCE.search(line)) is None:
-            if not line.lstrip().startswith(TIME_LINE):
+            if not (line.lstrip().startswith(TIME_LINE) or _TAG_BLOCKS_ALONE.fullmatch(line)):
                 raise Skip(DAMAGED if _BEGUN_SENTENCE.search(line) else NOT_AIS)
             self._surroundings.append((line, ""))
             return None
@@ -52,16 +67,19 @@ class NmeaReader:
         self._sentences += 1
         if before or after:
             self._surroundings.append((before, after))
-        if _PLAINLY_OTHER.match(text):
-            self._end_message()
-            raise Skip(OTHER_TYPE)
+        if other := _NO_VOYAGE.match(text):
+            try:
+                return self._position(text, other[1])
+            finally:
+                self._end_message()
         sentence, received_at = _parsed(text), self._received_at()
         if sentence.frag_num == sentence.frag_cnt:
             self._end_message()
         if sentence.frag_cnt == 1:
             return _voyage(sentence, received_at)
-        group = _GROUP.search(before)
-        whole = self._fragments.join(sentence, group[1] if group else None, received_at, self._sentences)
+        station, group = _STATION.search(before), _GROUP.search(before)
+        origin = Origin(station[1] if station else None, group[1] if group else None)
+        whole = self._fragments.join(sentence, origin, received_at, self._sentences)
         if whole is None:
             return None
         return _voyage(AISSentence.assemble_from_iterable(whole.sentences), whole.received_at)
@@ -69,6 +87,26 @@ class NmeaReader:
     def break_off(self) -> None:
         self._fragments.give_up_all()
         self._end_message()
+
+    def _position(self, text: str, payload: str | None) -> PositionReport:
+        """Positions are most of the traffic, so their few fields are cut from the bits without a general decoder."""
+        if payload is None:
+            raise Skip(OTHER_TYPE)
+        bits = int.from_bytes(base64.b64decode(payload.encode().translate(_ARMOUR_AS_BASE64)))
+        if not self._wants_positions_of(mmsi := _unsigned(bits, 8, 30)):
+            raise Skip(NO_NEWS)
+        if reduce(xor, text[1:-3].encode()) != int(text[-2:], 16):
+            raise Skip(DAMAGED)
+        return PositionReport(
+            received_at=self._received_at(),
+            mmsi=mmsi,
+            latitude=_signed(bits, 89, 27) / 600_000,
+            longitude=_signed(bits, 61, 28) / 600_000,
+            knots=_unsigned(bits, 50, 10) / 10,
+            course=_unsigned(bits, 116, 12) / 10,
+            heading=_unsigned(bits, 128, 9),
+            status=_unsigned(bits, 38, 4),
+        )
 
     def _received_at(self) -> datetime:
         times = (time_around(before, after) for before, after in reversed(self._surroundings))
@@ -80,6 +118,15 @@ class NmeaReader:
         if not self._recorded:
             self._stated_at = None
             self._surroundings.clear()
+
+
+def _unsigned(bits: int, start: int, width: int) -> int:
+    return (bits >> (_POSITION_BITS - start - width)) & ((1 << width) - 1)
+
+
+def _signed(bits: int, start: int, width: int) -> int:
+    value = _unsigned(bits, start, width)
+    return value - (1 << width) if value >> (width - 1) else value
 
 
 def _parsed(text: str) -> AISSentence:
@@ -106,7 +153,10 @@ def _voyage(sentence: AISSentence, received_at: datetime) -> Voyage:
         mmsi=report.mmsi,
         imo=report.imo,
         name=report.shipname,
+        ship_type=int(sentence.bv.get(232, 8)),
         length_m=report.to_bow + report.to_stern,
+        to_bow_m=report.to_bow,
+        beam_m=report.to_port + report.to_starboard,
         draught_m=report.draught,
         destination=report.destination,
         month=report.month,

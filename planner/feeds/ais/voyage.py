@@ -5,14 +5,16 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from planner.domain.call import Ship
+from planner.domain.reported.ship_identity import PLACEHOLDER_IMOS
 from planner.feeds.streams.tally import Skip
 
-STALE_AFTER = timedelta(days=3)
 _HALF_A_YEAR = timedelta(days=184)
+_FILLER_ETA = (1, 1, 0, 0)
+"""What many transponders send until an ETA is typed."""
 _LONGEST_SHIP_M = 600
 _DEEPEST_DRAUGHT_M = 25.5
 
-OTHER_TYPE = "not a voyage report (type 5)"
+OTHER_TYPE = "not a voyage report (type 5) or a position"
 
 
 class Voyage(NamedTuple):
@@ -22,7 +24,11 @@ class Voyage(NamedTuple):
     mmsi: int
     imo: int
     name: str
+    ship_type: int
     length_m: int
+    to_bow_m: int
+    """From the antenna."""
+    beam_m: int
     draught_m: float
     destination: str
     month: int
@@ -35,6 +41,8 @@ def eta_of(voyage: Voyage) -> datetime:
     """AIS gives no year, so take the one that puts the ETA nearest to the time of reception."""
     if not (voyage.month and voyage.day) or voyage.hour == 24 or voyage.minute == 60:
         raise Skip("no ETA")
+    if (voyage.month, voyage.day, voyage.hour, voyage.minute) == _FILLER_ETA:
+        raise Skip("no ETA")
     candidates = []
     for year in range(voyage.received_at.year - 1, voyage.received_at.year + 2):
         with suppress(ValueError, OverflowError):
@@ -42,8 +50,6 @@ def eta_of(voyage: Voyage) -> datetime:
     eta = min(candidates, key=lambda candidate: abs(candidate - voyage.received_at), default=None)
     if eta is None or abs(eta - voyage.received_at) > _HALF_A_YEAR:
         raise Skip("an ETA that is no date")
-    if voyage.received_at - eta > STALE_AFTER:
-        raise Skip(f"an ETA over {STALE_AFTER.days} days in the past")
     return eta
 
 
@@ -68,7 +74,7 @@ def text_of(field: str) -> str:
 
 
 def _is_imo_number(number: int) -> bool:
-    if not 1_000_000 <= number <= 9_999_999:
+    if not 1_000_000 <= number <= 9_999_999 or number in PLACEHOLDER_IMOS:
         return False
     *digits, check = map(int, str(number))
     return sum(digit * weight for digit, weight in zip(digits, range(7, 1, -1), strict=True)) % 10 == check

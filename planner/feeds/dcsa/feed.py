@@ -8,6 +8,7 @@ from pathlib import Path
 from planner.feeds.dcsa.converter import DcsaConverter
 from planner.feeds.dcsa.polling import TOKEN_VARIABLE, is_web_address, poll, without_secrets
 from planner.feeds.streams.feed import Feed, batches_of
+from planner.feeds.streams.silence import SILENCE_SECONDS, warning_of_silence
 from planner.feeds.streams.sources import Say, chunks_from
 from planner.feeds.terminal_file import TerminalFile
 from planner.feeds.text_file import decode, name_of, read_bytes
@@ -22,10 +23,18 @@ def dcsa_file(path: Path, file: TerminalFile, clock: Callable[[], datetime], say
     return Feed(iter([converter.read_file(text)]), converter.tally)
 
 
-def dcsa_stream(source: str, file: TerminalFile, poll_seconds: float, clock: Callable[[], datetime], say: Say) -> Feed:
+def dcsa_stream(
+    source: str,
+    file: TerminalFile,
+    poll_seconds: float,
+    clock: Callable[[], datetime],
+    say: Say,
+    silence_seconds: float = SILENCE_SECONDS,
+) -> Feed:
     if is_web_address(source):
-        chunks = poll(source, os.environ.get(TOKEN_VARIABLE), poll_seconds, say)
+        pages = poll(source, os.environ.get(TOKEN_VARIABLE), poll_seconds, say)
+        chunks = warning_of_silence(pages, without_secrets(source), say, poll_seconds + silence_seconds)
     else:
-        chunks = chunks_from(source, say)
+        chunks = chunks_from(source, say, silence_seconds)
     converter = DcsaConverter(file, "standard input" if source == "-" else without_secrets(source), clock, say)
     return Feed(batches_of(chunks, converter), converter.tally)

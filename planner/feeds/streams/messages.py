@@ -6,6 +6,8 @@ import re
 from planner.feeds.streams.sources import BREAK
 
 _LINE_END = re.compile(r"\r\n?|\n")
+# Inside a JSON string, a quote would be escaped or be followed by punctuation.
+_JOINED_OBJECTS = re.compile(r'\}\{(?="[A-Za-z])')
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
 _BRACKET = re.compile(r"[][{}]")
 _OPENS_JSON = re.compile(r"\s*(\{|\[\s*(\{|$))")
@@ -69,8 +71,10 @@ class _Lines:
     def take(self, chunk: bytes) -> list[str]:
         self._decoder = self._decoder or codecs.getincrementaldecoder(_encoding_of(chunk))("replace")
         text = self._decoder.decode(chunk).replace("\ufeff", "").replace("\x00", "").replace("\x1a", "")
-        lines = _LINE_END.split("\n" if chunk == BREAK else text)
-        lines[0] = (self._unfinished + lines[0])[: self._max_characters]
+        # WebSocket clients print frames with nothing between them, and the joint may straddle two chunks.
+        head, text = self._unfinished[:-3], self._unfinished[-3:] + ("\n" if chunk == BREAK else text)
+        lines = _LINE_END.split(_JOINED_OBJECTS.sub("}\n{", text))
+        lines[0] = (head + lines[0])[: self._max_characters]
         self._unfinished = lines.pop()
         return [line for line in lines if line.strip()]
 

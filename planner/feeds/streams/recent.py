@@ -1,6 +1,7 @@
 """Memory that cannot grow without end."""
 
 from collections import OrderedDict
+from collections.abc import Iterable
 from typing import Generic, TypeVar
 
 Key = TypeVar("Key")
@@ -16,6 +17,9 @@ class Recent(Generic[Key, Value]):
 
     def get(self, key: Key) -> Value | None:
         return self._entries.get(key)
+
+    def values(self) -> Iterable[Value]:
+        return self._entries.values()
 
     def __setitem__(self, key: Key, value: Value) -> None:
         self._entries[key] = value

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from planner.domain.errors import InputError
 from planner.feeds.streams.back_off import LONGEST_SECONDS, BackOff
+from planner.feeds.streams.silence import SILENCE_SECONDS, duration, warning_of_silence
 from planner.feeds.text_file import name_of
 from planner.feeds.wording import quoted
 
@@ -20,8 +21,7 @@ Say = Callable[[str], None]
 BREAK = b""
 """Stands where a connection ended: what follows does not continue what came before."""
 
-SILENCE_SECONDS = 300.0
-_CONNECT_SECONDS = 10.0
+CONNECT_SECONDS = 10.0
 _CHUNK_BYTES = 65_536
 _UDP_BUFFER_BYTES = 4 * 1024 * 1024
 _WHOLE_MESSAGE_END = re.compile(rb"(\*[0-9A-Fa-f]{2}(,[^,\r\n]*)*|\})\Z")
@@ -31,12 +31,13 @@ def is_file(source: str) -> bool:
     return source != "-" and "://" not in source
 
 
-def chunks_from(source: str, say: Say) -> Iterator[bytes]:
+def chunks_from(source: str, say: Say, silence_seconds: float = SILENCE_SECONDS) -> Iterator[bytes]:
     """A network source never ends."""
     if source == "-" or is_file(source):
-        return _file(Path(source))
+        return warning_of_silence(_file(Path(source)), name_of(Path(source)), say, silence_seconds)
     scheme, host, port = _address(source)
-    return _tcp(host, port, say) if scheme == "tcp" else _udp(host, port, say)
+    chunks = _tcp(host, port, say, silence_seconds) if scheme == "tcp" else _udp(host, port, say)
+    return warning_of_silence(chunks, f"{scheme}://{host}:{port}", say, silence_seconds)
 
 
 def _address(source: str) -> tuple[str, str, int]:
@@ -60,14 +61,15 @@ def _file(path: Path) -> Iterator[bytes]:
         raise InputError(f"{name_of(path)}: cannot be read: {reason_of(error)}.") from None
 
 
-def _tcp(host: str, port: int, say: Say) -> Iterator[bytes]:
+def _tcp(host: str, port: int, say: Say, silence_seconds: float) -> Iterator[bytes]:
     back_off = BackOff()
     while True:
+        opened = None
         try:
-            with socket.create_connection((host, port), _CONNECT_SECONDS) as connection:
+            with socket.create_connection((host, port), CONNECT_SECONDS) as connection:
                 say(f"Connected to {host}:{port}.")
                 # A peer that vanished without closing looks like silence.
-                connection.settimeout(SILENCE_SECONDS)
+                connection.settimeout(silence_seconds)
                 opened = time.monotonic()
                 while chunk := connection.recv(_CHUNK_BYTES):
                     # A server that greets and hangs up has not recovered.
@@ -76,7 +78,8 @@ def _tcp(host: str, port: int, say: Say) -> Iterator[bytes]:
                     yield chunk
             trouble = "the server closed the connection"
         except OSError as error:
-            trouble = reason_of(error)
+            fell_silent = opened is not None and isinstance(error, TimeoutError)
+            trouble = f"no answer for {duration(silence_seconds)}" if fell_silent else reason_of(error)
         yield BREAK
         seconds = back_off.next_seconds()
         say(f"{host}:{port}: {trouble}. Trying again in {seconds:.1f} s.")

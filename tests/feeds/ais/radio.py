@@ -61,3 +61,10 @@ def hear_bytes(*chunks, **settings):
 
 def hear(*lines, **settings):
     return hear_bytes("\n".join(lines).encode(), **settings)
+
+
+def position(at, point, knots=0.0, *, mmsi=MMSI, **fields):
+    """The sentence of a position report. `at` is a datetime."""
+    data = {"type": 1, "mmsi": mmsi, "lat": point[0], "lon": point[1], "speed": knots, "course": 360, "heading": 511}
+    [sentence] = encode_dict(data | {"status": 15} | fields)
+    return f"\\{checked(f'c:{at.timestamp():.0f}')}\\{sentence}"

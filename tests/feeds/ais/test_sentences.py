@@ -115,3 +115,28 @@ def test_a_line_without_end_and_fragments_without_end_take_bounded_memory():
     assert peak_bytes < 5_000_000
     assert hearing.tally.skipped["a fragment is missing"] > 600
     assert len(hearing.take("\n".join([*report(sequence=0, channel="B"), ""]).encode())) == 1
+
+
+@pytest.mark.parametrize("tag", ["s:{station}", "{part}G2:{station}"])
+def test_two_stations_on_one_sequence_id_are_told_apart_by_their_names_or_iec_groups(tag):
+    ours, theirs = report(destination=f"{'X' * 14}>BRITJ"), report(mmsi=2, destination=f"{'X' * 14}>BRSSZ")
+    tagged = [(11, 1, ours[0]), (22, 1, theirs[0]), (11, 2, ours[1]), (22, 2, theirs[1])]
+    events, tally = hear(*(f"\\{checked(tag.format(station=it[0], part=it[1]))}\\{it[2]}" for it in tagged))
+    assert (names(events), tally.skipped) == (["EXAMPLE STAR"], {"bound elsewhere": 1})
+
+
+@pytest.mark.parametrize("ending", ["0" * 10 + ",0", "0" * 11 + ",4", "0" * 11 + ",0", "0" * 13 + ",0"])
+def test_a_report_is_read_with_a_few_bits_too_few_or_too_many(ending):
+    assert names(hear(report()[0], "!" + checked(f"AIVDM,2,2,1,A,{ending}"))[0]) == ["EXAMPLE STAR"]
+
+
+def test_a_tag_block_on_a_line_of_its_own_dates_the_sentences_after_it():
+    [event], tally = hear(f"\\{checked(f'g:1-3-7,c:{UNIX}')}\\", *report(), recorded=False)
+    assert (event.occurred_at, tally.read) == (RECEIVED, 1)
+
+
+def test_json_frames_need_no_line_end_between_them():
+    data = (aisstream(UserID=1) + aisstream(UserID=2)).encode()
+    assert [event.ship.mmsi for event in converter().take(data)] == [1]
+    for cut in range(len(data) // 2 - 4, len(data) // 2 + 4):
+        assert [event.ship.mmsi for event in hear_bytes(data[:cut], data[cut:])[0]] == [1, 2]

@@ -38,6 +38,7 @@ def test_the_eta_gets_the_year_nearest_to_its_reception(received, month, day, et
         ({"day": 0}, "no ETA"),
         ({"hour": 24}, "no ETA"),
         ({"minute": 60}, "no ETA"),
+        ({"month": 1, "day": 1, "hour": 0, "minute": 0}, "no ETA"),
         ({"month": 2, "day": 31}, "an ETA that is no date"),
         ({"month": 13}, "an ETA that is no date"),
         ({"month": 2, "day": 10}, "an ETA over 3 days in the past"),
@@ -100,6 +101,14 @@ def test_a_report_that_comes_late_by_satellite_neither_wins_nor_hides_the_next_c
 def test_one_report_from_a_receiver_whose_clock_is_years_ahead_does_not_silence_the_ship():
     events, _ = hear(*report(at="2051-03-02T09:00"), *report(at="2026-03-02T09:06"))
     assert events[-1].eta == utc("2026-03-04T08:30")
+
+
+@pytest.mark.parametrize("wrong", ["2026-03-02T19:00", "2026-03-13T09:00"])
+def test_a_report_with_a_damaged_time_is_sent_again_with_the_right_one(wrong):
+    events, _ = hear(
+        *(line for at in (wrong, "2026-03-02T09:06", "2026-03-02T09:12") for line in report(at=at, day=14))
+    )
+    assert [event.occurred_at for event in events] == [utc(wrong), utc("2026-03-02T09:06")]
 
 
 def test_only_so_many_ships_are_remembered(monkeypatch):

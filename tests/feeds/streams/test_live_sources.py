@@ -116,12 +116,13 @@ def test_pauses_between_tries_double_up_to_a_limit(pauses):
 
 
 @pytest.mark.usefixtures("pauses")
-def test_a_server_that_falls_silent_is_dialled_again(monkeypatch):
-    monkeypatch.setattr(sources, "SILENCE_SECONDS", 0.01)
+def test_a_server_that_falls_silent_is_dialled_again():
     said = []
     with socket.create_server(("127.0.0.1", 0)) as server:
-        list(islice(sources.chunks_from(f"tcp://127.0.0.1:{server.getsockname()[1]}", said.append), 2))
-    assert [note.split()[0] == "Connected" for note in said] == [True, False, True]
+        list(islice(sources.chunks_from(f"tcp://127.0.0.1:{server.getsockname()[1]}", said.append, 0.1), 2))
+    notes = [note for note in said if not note.startswith("Warning")]
+    assert [note.split()[0] == "Connected" for note in notes] == [True, False, True]
+    assert "no answer for 0.1 s" in notes[1]
 
 
 class Publisher(BaseHTTPRequestHandler):
