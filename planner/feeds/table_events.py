@@ -76,12 +76,15 @@ def table_events(
 ) -> TableEvents:
     """Every row in full. The same table at the same time gives the same events, so sending it twice is harmless.
 
-    With the terminal's `state`, a ship whose earlier call is over gets a new id. Without it, the events for a live
-    service must not `assume_berths`: a guess could displace a ship that lies there.
+    With the terminal's `state`, a ship whose earlier call is over gets a new id, unless the table states its id, by
+    which other senders know it. Without the state, the events for a live service must not `assume_berths`: a guess
+    could displace a ship that lies there.
     """
     known = known_calls(state, now) if state else {}
     if known:
-        records = with_ids(records, call_ids([record.identity for record in records], known))
+        ids = call_ids([record.identity for record in records], known)
+        kept = [made if record.made_id_stem else record.call.call_id for record, made in zip(records, ids, strict=True)]
+        records = with_ids(records, kept)
     writer = EventWriter(terminal, now, TABLE_SOURCE, records, known, plan, assume_berths)
     for record in records:
         writer.add("eta", record.call.call_id, **record.call.model_dump(exclude={"call_id"}, exclude_none=True))

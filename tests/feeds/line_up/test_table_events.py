@@ -76,3 +76,12 @@ def test_no_berth_is_guessed_for_a_service_whose_state_is_unknown():
     events, notes = table_events(records, PORT, at("05:00"), assume_berths=False)
     assert [event.type for event in events] == ["eta", "arrived"]
     assert 'The ATB or status is not used for "A"' in notes[0]
+
+
+def test_a_returning_ship_gets_a_new_id_only_if_its_id_was_made():
+    state = port.state_after(
+        PORT, port.eta("TERN", "01:00"), port.berthed("TERN", "1", "01:00"), port.released("TERN", "11:00")
+    )
+    for header, call_id in (("Vessel", "TERN#2"), ("call_id", "TERN")):
+        events, _ = table_events(read(f"{header},ETA\nTERN,2026-03-09 01:00").records, PORT, at("12:00"), state=state)
+        assert [event.call_id for event in events] == [call_id]
