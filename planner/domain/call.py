@@ -18,6 +18,7 @@ from planner.domain.fields import (
     Money,
     Name,
     Position,
+    References,
     Remarks,
     ShipLength,
 )
@@ -91,6 +92,7 @@ class Call(CallTerms):
     call_id: Id
     eta: Instant = Field(description="The earliest time at which the ship can be alongside.")
     ship: Ship = Ship()
+    references: References | None = Field(default=None, description="The sender's own ids for this call, by name.")
 
     @property
     def label(self) -> str:

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from planner.domain.call import CallTerms, Ship
-from planner.domain.fields import CraneIds, Id, Instant, Name, Position
+from planner.domain.fields import CraneIds, Id, Instant, Name, Position, References
 
 AIS_SOURCE = "ais"
 
 ClearableField = Literal[
     "eta", "moves", "handling_hours", "idle_cost_per_hour", "priority", "equipment", "latest_departure",
     "service", "voyage", "line", "remarks", "after", "min_cranes", "max_cranes", "hours_by_cranes",
-    "preferred_position_m", "distance_cost_per_m", "wait_cost_per_hour", "due", "late_cost_per_hour",
+    "preferred_position_m", "distance_cost_per_m", "wait_cost_per_hour", "due", "late_cost_per_hour", "references",
     "ship", "ship.name", "ship.imo", "ship.mmsi", "ship.length_m", "ship.draught_m",
     "ship_name", "name", "imo", "mmsi", "length_m", "draught_m",
 ]  # fmt: skip
@@ -59,6 +59,9 @@ class EtaReported(CallTerms, Report):
         default=None, description="The soonest that the ship can be here, from its AIS position. Only from ais."
     )
     ship: Ship | None = None
+    references: References | None = Field(
+        default=None, description="The sender's own ids for this call, by name. Plans give them back."
+    )
     clear: Annotated[tuple[ClearableField, ...], Field(max_length=64)] | None = Field(
         default=None, description="Fields to unset."
     )

@@ -63,4 +63,5 @@ HandlingHours = Annotated[float, Field(gt=0, le=MAX_HANDLING_HOURS, allow_inf_na
 CraneCount = Annotated[int, Field(ge=1, le=MAX_CRANES), NUMERIC]
 CraneIds = Annotated[tuple[Id, ...], Field(max_length=MAX_CRANES)]
 Remarks = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2_000), BeforeValidator(_number_as_text)]
+References = Annotated[dict[Id, Id], Field(max_length=16)]
 Money = Annotated[float, Field(ge=0, le=1e9, allow_inf_nan=False), NUMERIC]

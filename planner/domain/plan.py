@@ -48,6 +48,7 @@ class Berthing(_Part):
         default=None, description="The real start should fall inside 8 times in 10; null without a forecast."
     )
     end_range: TimeRange | None = Field(default=None, description="The same for the real end.")
+    references: dict[str, str] | None = Field(default=None, description="The sender's own ids for the call.")
 
 
 class Unplaced(_Part):
@@ -57,6 +58,8 @@ class Unplaced(_Part):
     reason: str = Field(description="A short code, such as too_deep or overdue.")
     detail: str = ""
     ship_name: str | None = None
+    line: str | None = None
+    references: dict[str, str] | None = Field(default=None, description="The sender's own ids for the call.")
 
 
 class Placing(_Part):

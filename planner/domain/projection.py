@@ -344,7 +344,10 @@ class _Projection:
 
 
 def _unplaced(call: CallState, reason: str, detail: str) -> Unplaced:
-    return Unplaced(call_id=call.id, reason=reason, detail=detail, ship_name=call.ship.name)
+    line, references = call.call.line, call.call.references
+    return Unplaced(
+        call_id=call.id, reason=reason, detail=detail, ship_name=call.ship.name, line=line, references=references
+    )
 
 
 def _by_start(stay: Stay) -> tuple[datetime, str]:

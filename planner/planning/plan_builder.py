@@ -59,6 +59,7 @@ def berthings_of(builder: ProblemBuilder, slots: list[Slot]) -> tuple[Berthing, 
             voyage=call.voyage,
             line=call.line,
             remarks=call.remarks,
+            references=call.references,
             promised_start=moment_of(promise.start) if promise else None,
         )
 

@@ -119,7 +119,14 @@ class UnplacedReasons:
     def unplaced(self, ship: int) -> Unplaced:
         call = self._call_arrays.calls[ship]
         reason, detail = misfit(self._occupancy, self._terminal, ship, self._all_berths) or self._shut_out(ship)
-        return Unplaced(call_id=call.call_id, reason=reason, detail=detail, ship_name=call.ship.name)
+        return Unplaced(
+            call_id=call.call_id,
+            reason=reason,
+            detail=detail,
+            ship_name=call.ship.name,
+            line=call.line,
+            references=call.references,
+        )
 
     def _shut_out(self, ship: int) -> tuple[str, str]:
         """A ship that fits somewhere stays out only because a berth, a crane or the tide table comes to an end."""

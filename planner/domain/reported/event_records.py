@@ -43,7 +43,7 @@ from planner.domain.reported.reports import (
 )
 
 SHIP_FIELDS = tuple(Ship.model_fields)
-TERM_FIELDS = tuple(CallTerms.model_fields)
+TERM_FIELDS = (*CallTerms.model_fields, "references")
 FROM_AIS = {name: f"ais_{name}" for name in SHIP_FIELDS}
 """What AIS says of a ship is kept apart, because any other source outranks it."""
 

@@ -12,7 +12,7 @@ class Stamp(NamedTuple):
     event_id: str
 
 
-FieldValue = str | float | datetime | tuple[str, ...] | dict[str, float] | dict[int, float]
+FieldValue = str | float | datetime | tuple[str, ...] | dict[str, float] | dict[int, float] | dict[str, str]
 
 
 class FieldReport(NamedTuple):
