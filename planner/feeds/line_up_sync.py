@@ -234,7 +234,7 @@ def _notes(
             taken_back.append(record.call.label)
     missing = [_label(call) for call in gone if call.stage == "open"]
     alongside = [_label(call) for call in gone if call.stage == "alongside"]
-    fate = "They are cancelled." if cancel_missing else "They stay in the plan until cancelled (--cancel-missing)."
+    fate = "Each is cancelled." if cancel_missing else "Each stays in the plan until cancelled (--cancel-missing)."
     for names, text in (
         (missing, f"The sheet no longer has a row for {{}}. {fate}"),
         (alongside, "Still alongside, though the row is gone: {}. Give the ATD, or mark the ship as sailed."),
