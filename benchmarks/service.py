@@ -1,4 +1,4 @@
-"""A real `serve` process on the embedded broker: latency, a burst, fairness, idleness and memory."""
+"""A real `serve` process, on the embedded broker or a data folder: latency, load, memory and start-up."""
 
 import asyncio
 import itertools
@@ -8,15 +8,20 @@ from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+import httpx
 import psutil
 
 from benchmarks.report import Table, verdict
-from benchmarks.traffic import Client, MadeUpPort, client_of, percentile_ms
+from benchmarks.traffic import Client, HttpClient, MadeUpPort, client_of, percentile_ms
+from benchmarks.what_if_crowd import CLIENTS, what_if_crowd
 from tests.service.processes import Serve, serving
 
 SAMPLES = 200
 BURST_EVENTS = 10_000
 MEMORY_EVENTS = 1_000_000
+YEAR_EVENTS = 110_000
+STARTS = 5
+_TOKEN = "benchmark"
 FLAT_RATIO = 1.05
 _CHUNK_EVENTS = 5_000
 _IDLE_SECONDS = 4
@@ -31,6 +36,12 @@ def run(data: Path) -> Iterator[Table]:
     yield Table(
         "service-load", ["What", "Measured", "Target", ""], asyncio.run(_burst_rows()) + asyncio.run(_memory_rows())
     )
+    yield Table(
+        "service-crowd", ["Event to plan, 60 open calls", "Median", "99th percentile"], asyncio.run(crowd_rows())
+    )
+    header = ["Event posted to plan read, with a data folder", "Median", "99th percentile"]
+    yield Table("service-data-folder", header, asyncio.run(data_folder_rows()))
+    yield Table("service-start-up", ["What", "Measured"], asyncio.run(start_up_rows()))
 
 
 @asynccontextmanager
@@ -93,6 +104,72 @@ async def _keep_busy(client: Client, port: MadeUpPort) -> None:
     while True:
         await client.send([port.revision()])
         await asyncio.sleep(0.02)
+
+
+def _percentiles(seconds: Sequence[float]) -> Row:
+    return [f"{percentile_ms(seconds, percent):.0f} ms" for percent in (50, 99)]
+
+
+async def crowd_rows(samples: int = SAMPLES) -> list[Row]:
+    port = MadeUpPort("crowded", 60)
+    async with served([port]) as (serve, client):
+        await client.seconds_to_plan(port.line_up())
+        alone = await client.latencies([port], samples)
+        async with what_if_crowd(serve.http, port.id):
+            crowded = await client.latencies([port], samples)
+        if serve.metric("reconnects_total"):
+            raise RuntimeError(f"The crowd took the service off Kafka:\n{serve.log[-2000:]}")
+    ratios = [f"{percentile_ms(crowded, percent) / percentile_ms(alone, percent):.1f}" for percent in (50, 99)]
+    return [
+        ["Alone", *_percentiles(alone)],
+        [f"While {CLIENTS} clients send what-ifs of 1,000 calls without pause", *_percentiles(crowded)],
+        ["Times slower", *ratios],
+    ]
+
+
+@asynccontextmanager
+async def _on_a_data_folder(port: MadeUpPort, folder: Path) -> AsyncIterator[tuple[Serve, HttpClient]]:
+    file, env = port.write_terminal_file(folder), {"BERTH_PLANNER_WRITE_TOKEN": _TOKEN}
+    with serving(file, kafka=None, data=folder / "data", env=env) as serve:
+        headers = {"Authorization": f"Bearer {_TOKEN}"}
+        async with httpx.AsyncClient(
+            base_url=f"http://{serve.http}", headers=headers, trust_env=False, timeout=60
+        ) as client:
+            yield serve, HttpClient(client)
+
+
+async def data_folder_rows(samples: int = SAMPLES) -> list[Row]:
+    rows = []
+    for what, port in [
+        ("60 open calls", MadeUpPort("small", 60)),
+        ("60 open calls, with a forecast", MadeUpPort("forecast", 60, forecast=True)),
+        ("60 open calls on a tidal continuous quay", MadeUpPort("quay", 60, tidal_quay=True)),
+        ("60 open calls on a quay with 12 cranes", MadeUpPort("cranes", 60, cranes=12)),
+    ]:
+        with tempfile.TemporaryDirectory() as folder:
+            async with _on_a_data_folder(port, Path(folder)) as (_, client):
+                await client.seconds_to_plan(port.line_up())
+                rows.append([what, *_percentiles(await client.latencies([port], samples))])
+    return rows
+
+
+async def start_up_rows(events: int = YEAR_EVENTS) -> list[Row]:
+    """The process that wrote the events is killed, as is each that is timed."""
+    port, seconds = MadeUpPort("year", 60), []
+    history = itertools.islice(port.history(), events)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        async with _on_a_data_folder(port, folder) as (_, client):
+            while a_days_events := list(itertools.islice(history, YEAR_EVENTS // 365)):
+                await client.seconds_to_plan(a_days_events)
+        for _ in range(STARTS):
+            began = time.perf_counter()
+            with serving(folder / "year.json", kafka=None, data=folder / "data") as serve:
+                if serve.plan(port.id) is None:
+                    raise RuntimeError(f"The service is ready without its plan:\n{serve.log[-2000:]}")
+                seconds.append(time.perf_counter() - began)
+    what = f"From the command to ready with its plan, after {events:,} events; the slowest of {STARTS} starts"
+    return [[what, f"{max(seconds):.1f} s"]]
 
 
 async def _burst_rows() -> list[Row]:

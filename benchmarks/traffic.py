@@ -5,6 +5,7 @@ import itertools
 import json
 import random
 import time
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
@@ -12,6 +13,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import httpx
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from pydantic_core import from_json, to_json
 
@@ -21,7 +23,19 @@ START = datetime(2026, 3, 2, tzinfo=UTC)
 _PATIENCE_SECONDS = 120
 _MEAN_HANDLING_HOURS = 18
 _LOAD = 0.9
+_POLL_SECONDS = 0.005
 _SERIAL = itertools.count()
+_FORECAST = """format_version = 1
+[stay_by_moves]
+hours = [[300, 8], [1500, 28]]
+spread = [0.6, 0.75, 0.87, 1, 1.15, 1.35, 1.7]
+[[eta_errors]]
+lead_hours = 6
+spread_hours = [-2, -1, -0.3, 0, 0.5, 2, 5]
+[[eta_errors]]
+lead_hours = 72
+spread_hours = [-12, -6, -2, 1, 6, 14, 30]
+"""
 
 
 class Message(NamedTuple):
@@ -34,8 +48,18 @@ class Message(NamedTuple):
 class MadeUpPort:
     """A terminal whose open calls ask for nine tenths of its berths' time, so that many ships must wait."""
 
-    def __init__(self, terminal_id: str, calls: int, *, tidal_quay: bool = False, seed: int = 1) -> None:
+    def __init__(
+        self,
+        terminal_id: str,
+        calls: int,
+        *,
+        tidal_quay: bool = False,
+        cranes: int = 0,
+        forecast: bool = False,
+        seed: int = 1,
+    ) -> None:
         self.id, self.calls = terminal_id, calls
+        self._cranes, self._forecast = cranes, forecast
         self._tidal_quay, self._chance = tidal_quay, random.Random(seed)
         self._berths = [str(number) for number in range(min(20, max(3, calls // 12)))]
         horizon_hours = calls * _MEAN_HANDLING_HOURS / len(self._berths) / _LOAD
@@ -46,14 +70,22 @@ class MadeUpPort:
             {"id": berth, "length_m": 300 + 20 * (n % 3), "depth_m": 16 - n % 3, "moves_per_hour": 60 - 10 * (n % 3)}
             for n, berth in enumerate(self._berths)
         ]
-        terminal = {"id": self.id, "turnaround_minutes": 60, "under_keel_m": 0.5, "berths": berths}
-        if self._tidal_quay:
+        terminal: dict[str, Any] = {"id": self.id, "turnaround_minutes": 60, "under_keel_m": 0.5, "berths": berths}
+        if self._tidal_quay or self._cranes:
             ends = itertools.accumulate((berth["length_m"] for berth in berths), initial=0)
             for berth, start_m in zip(berths, ends, strict=False):
                 berth |= {"quay": "main", "start_m": start_m}
+            terminal["clearance_m"] = 15
+        if self._cranes:
+            cranes = [{"id": f"QC{n + 1}", "quay": "main", "moves_per_hour": 28} for n in range(self._cranes)]
+            terminal |= {"cranes": cranes, "setup_minutes": 75, "crane_interference": 0.9}
+        if self._forecast:
+            (folder / f"{self.id}.forecast").write_text(_FORECAST, encoding="utf-8")
+            terminal["forecast"] = f"{self.id}.forecast"
+        if self._tidal_quay:
             rows = (f"{(START + n * timedelta(minutes=373)).isoformat()},{(0.2, 1.8)[n % 2]}\n" for n in range(400))
             (folder / f"{self.id}-tides.csv").write_text(f"time,height_m\n{''.join(rows)}", encoding="utf-8")
-            terminal |= {"clearance_m": 15, "channel_depth_m": 13, "tide_table": f"{self.id}-tides.csv"}
+            terminal |= {"channel_depth_m": 13, "tide_table": f"{self.id}-tides.csv"}
         path = folder / f"{self.id}.json"
         path.write_text(json.dumps(terminal), encoding="utf-8")
         return path
@@ -96,7 +128,42 @@ def _at(hour: float) -> datetime:
     return START + timedelta(seconds=round(3600 * hour))
 
 
-class Client:
+class Timer(ABC):
+    """Times a service's answers."""
+
+    @abstractmethod
+    async def seconds_to_plan(self, messages: Sequence[Message]) -> float: ...
+
+    async def latencies(self, ports: Sequence[MadeUpPort], samples: int) -> list[float]:
+        """Seconds for one revision at a time, in rising order. Pauses vary, so that news meets a search under way."""
+        chance, seconds = random.Random(1), []
+        for _ in range(samples):
+            await asyncio.sleep(chance.uniform(0, 0.12))
+            seconds.append(await self.seconds_to_plan([chance.choice(ports).revision()]))
+        return sorted(seconds)
+
+
+class HttpClient(Timer):
+    """Posts one terminal's events, and asks for its plan until that has the last of them."""
+
+    def __init__(self, client: httpx.AsyncClient) -> None:
+        self._client = client
+
+    async def seconds_to_plan(self, messages: Sequence[Message]) -> float:
+        path, began = f"/terminals/{messages[0].terminal_id}", time.perf_counter()
+        body = b'{"events":[%s]}' % b",".join(message.value for message in messages)
+        async with asyncio.timeout(_PATIENCE_SECONDS):
+            (await self._client.post(f"{path}/events", content=body)).raise_for_status()
+            while True:
+                await asyncio.sleep(_POLL_SECONDS)
+                if (
+                    from_json((await self._client.get(f"{path}/plan")).content).get("last_event_id")
+                    == messages[-1].event_id
+                ):
+                    return time.perf_counter() - began
+
+
+class Client(Timer):
     """A plain producer and consumer. A terminal's events have one key, so its last event is also taken in last."""
 
     def __init__(self, producer: AIOKafkaProducer, prefix: str) -> None:
@@ -117,14 +184,6 @@ class Client:
         async with asyncio.timeout(_PATIENCE_SECONDS):
             await self.send(messages)
             return float(max(await asyncio.gather(*answers.values())) - began)
-
-    async def latencies(self, ports: Sequence[MadeUpPort], samples: int) -> list[float]:
-        """Seconds for one revision at a time, in rising order. Pauses vary, so that news meets a search under way."""
-        chance, seconds = random.Random(1), []
-        for _ in range(samples):
-            await asyncio.sleep(chance.uniform(0, 0.12))
-            seconds.append(await self.seconds_to_plan([chance.choice(ports).revision()]))
-        return sorted(seconds)
 
     async def burst(self, ports: Sequence[MadeUpPort], events: int) -> tuple[float, int]:
         """Events a second, up to the plans that have them all, and the number of plans until then."""

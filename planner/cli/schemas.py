@@ -8,14 +8,14 @@ import typer
 
 from planner.messages.asyncapi import asyncapi_document
 from planner.messages.json_schemas import json_schemas
-from planner.service.live import Live
+from planner.service.queries import Queries
 from planner.web.app import create_app
 
 
 def schema_files() -> dict[str, str]:
     """Each file's name and text."""
     # Describing the routes calls none of them, so no service need stand behind them.
-    app = create_app(cast(Live, None), read_token=None, write_token=None)
+    app = create_app(cast(Queries, None), read_token=None, write_token=None)
     documents: dict[str, Any] = {f"{name}.schema.json": schema for name, schema in json_schemas().items()}
     documents |= {"asyncapi.json": asyncapi_document(), "openapi.json": app.openapi()}
     return {name: json.dumps(document, indent=2) + "\n" for name, document in documents.items()}

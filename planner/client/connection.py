@@ -20,12 +20,17 @@ _MAX_EVENTS = 1000
 _MAX_BODY_BYTES = 1_000_000
 _RETRY_PAUSE_SECONDS = 0.5
 _TRANSIENT_STATUSES = (408, 429, 502, 503, 504)
+_UNUSABLE_STATUSES = (413, 422)
 _TIMEOUT = httpx.Timeout(300, connect=10)
 _STREAM_TIMEOUT = httpx.Timeout(15)
 
 
 class ServiceUnavailable(InputError):
     """The service does not answer, or cannot take the request at present. Trying again later may help."""
+
+
+class Refused(InputError):
+    """The service cannot use an event or a table, and has taken nothing of that request."""
 
 
 class Missing(InputError):
@@ -114,6 +119,8 @@ class Connection:
             return InputError(f"{self.address} needs a token, and the one in BERTH_PLANNER_WRITE_TOKEN {state}.")
         if status in _TRANSIENT_STATUSES:
             return ServiceUnavailable(detail)
+        if status in _UNUSABLE_STATUSES:
+            return Refused(detail)
         return Missing(detail) if status == httpx.codes.NOT_FOUND else InputError(detail)
 
 

@@ -15,9 +15,10 @@ from planner.feeds.wording import quoted
 from planner.messages.events import decode_event
 from planner.service.batches import as_one_batch, event_id_in, index_in_batch, new_batch_id
 from planner.service.live import NotFound
-from planner.service.snapshot import Snapshot
+from planner.service.snapshot import Snapshot, read_snapshot
 from planner.service.undo_log import Undoable, undo_source
 
+_LARGE_BYTES = 128 * 1024
 _TOO_OLD = "Only the latest events can be undone. Send the right values instead."
 
 
@@ -31,6 +32,10 @@ class Upload:
     sync: bool = True
     """Otherwise every row is sent in full."""
     cancel_missing: bool = False
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.data) > _LARGE_BYTES
 
 
 def events_of_upload(snapshot: Snapshot, upload: Upload, file: TerminalFile, now: datetime) -> LineUpSync:
@@ -50,9 +55,17 @@ def events_of_upload(snapshot: Snapshot, upload: Upload, file: TerminalFile, now
         )
     else:
         line_up = read_line_up(upload.data, upload.name, file, options)
-        events, notes = table_events(line_up.records, file.terminal, now, state=state, plan=plan)
+        # Without a stored state, a berth that is assumed might be one where another ship lies.
+        events, notes = table_events(
+            line_up.records, file.terminal, now, state=state, plan=plan, assume_berths=bool(snapshot.epoch)
+        )
         found = LineUpSync(events, [*line_up.notes, *notes], [], [], snapshot.sheet)
     return replace(found, events=as_one_batch(found.events))
+
+
+def events_of_stored(snapshot: bytes, upload: Upload, file: TerminalFile, now: datetime) -> LineUpSync:
+    """The same for a worker process."""
+    return events_of_upload(read_snapshot(snapshot, file.terminal), upload, file, now)
 
 
 def events_of_undo(snapshot: Snapshot, target_id: str, now: datetime) -> list[Event]:

@@ -3,26 +3,25 @@
 import asyncio
 from collections.abc import AsyncGenerator, Iterable
 from datetime import datetime
+from functools import partial
 
 from planner.domain.events import Event
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.domain.projection import OpenCall, open_calls
 from planner.domain.situation import Situation
-from planner.domain.state import TerminalState
 from planner.feeds.line_up_sync import LineUpSync
-from planner.planning.what_if import what_if
 from planner.service.adapter import Adapter, PastPlan
-from planner.service.edits import Upload, events_of_undo, events_of_upload
+from planner.service.edits import Upload, events_of_stored, events_of_undo, events_of_upload
 from planner.service.history import HistoryPage, PastState, catch_up, logged_events, past_state
 from planner.service.live import NotFound, Unavailable
 from planner.service.net_changes import NetChanges, net_changes
+from planner.service.posted_events import PostedEvents
 from planner.service.read_model import PublishedTerminal
 from planner.service.service import Service
 from planner.service.snapshot import Snapshot
 from planner.service.validation import admitted
-
-_WHAT_IF_SECONDS = 0.3
+from planner.service.what_if_answer import answer_what_if
 
 
 class Queries:
@@ -89,22 +88,17 @@ class Queries:
     async def what_if(self, terminal_id: str, events: Iterable[Event]) -> Plan:
         """The plan if these events happened. Raises Busy, Unavailable, or InputError for an unusable event.
 
-        Here and in `publish`, the events are iterated in a thread, so a generator parses them off the event loop.
+        Here and in `publish`, the events are iterated off the event loop.
         """
-        published = self._restored(terminal_id)
-
-        def answer() -> Plan:
-            supposed = admitted(self._service, self._threads.yielding(events))
-            snapshot = self._opened(terminal_id, published)
-            dates = [snapshot.state.latest_occurred_at, *(event.occurred_at for event in supposed)]
-            now = self._service.clock.now(max(filter(None, dates), default=None))
-            return what_if(snapshot.state, supposed, now, snapshot.plan, seconds=_WHAT_IF_SECONDS)
-
-        return await self._threads.run_what_if(answer)
+        published, wall_now = self._restored(terminal_id), self._service.clock.wall_now()
+        if isinstance(events, PostedEvents) and events.is_large:
+            job = partial(answer_what_if, published.unopened(), events, wall_now)
+            return await self._threads.run_what_if(lambda: self._threads.what_if_process.run(job))
+        return await self._threads.run_what_if(lambda: answer_what_if(published, events, wall_now))
 
     async def publish(self, events: Iterable[Event], *, by: str | None = None, dry_run: bool = False) -> list[Event]:
         """Make events durable. Raises Unavailable, or InputError, before sending any, for an unusable one."""
-        usable = await asyncio.to_thread(admitted, self._service, events)
+        usable = await asyncio.to_thread(admitted, events, self.terminals, self._service.clock.wall_now())
         if usable and not dry_run:
             await (self._adapter.send(usable, by=by) if by else self._adapter.send(usable))
             for event in usable:
@@ -133,7 +127,15 @@ class Queries:
     async def _compare(self, terminal_id: str, upload: Upload) -> LineUpSync:
         current, file = await self._current(terminal_id), self._service.terminal_file(terminal_id)
         now = self._now(current.state.latest_occurred_at)
-        return await self._threads.run_upload(lambda: events_of_upload(current, upload, file, now))
+
+        def compare() -> LineUpSync:
+            if upload.is_large:
+                return self._threads.upload_process.run(
+                    partial(events_of_stored, current.to_bytes(), upload, file, now)
+                )
+            return events_of_upload(current, upload, file, now)
+
+        return await self._threads.run_upload(compare)
 
     async def open_calls(self, terminal_id: str) -> list[OpenCall]:
         current = await self._current(terminal_id)
@@ -164,7 +166,7 @@ class Queries:
     async def _current(self, terminal_id: str) -> Snapshot:
         """A copy of the published snapshot, with the events that have been acknowledged since."""
         published = self._restored(terminal_id)
-        snapshot = await self._threads.run_query(lambda: self._opened(terminal_id, published))
+        snapshot = await self._threads.run_query(published.open_or_empty)
         entries = await self._adapter.archive.entries_from(terminal_id, snapshot.offset)
         return await self._threads.run_query(lambda: catch_up(snapshot, entries))
 
@@ -173,6 +175,3 @@ class Queries:
         if published.stored_at < 0 and (reason := self.why_not_ready()):
             raise Unavailable(reason)
         return published
-
-    def _opened(self, terminal_id: str, published: PublishedTerminal) -> Snapshot:
-        return published.open() or Snapshot(TerminalState(self.terminals[terminal_id]), epoch="")

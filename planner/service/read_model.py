@@ -7,6 +7,7 @@ from functools import cached_property
 from planner.domain.kpis import Kpis
 from planner.domain.projection import situation_at
 from planner.domain.situation import Situation
+from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
 from planner.service.live import Unavailable
 from planner.service.snapshot import Snapshot, SnapshotHead, UnreadableSnapshot, read_head, read_snapshot
@@ -17,17 +18,24 @@ class PublishedTerminal:
 
     def __init__(self, terminal: Terminal, stored_at: int = -1, value: bytes | None = None) -> None:
         self.stored_at = stored_at
-        self._terminal = terminal
+        self.terminal = terminal
         self.value = value
 
     def open(self) -> Snapshot | None:
         """A copy of its own for each caller."""
         return self._snapshot and self._snapshot.copy()
 
+    def open_or_empty(self) -> Snapshot:
+        return self.open() or Snapshot(TerminalState(self.terminal), epoch="")
+
+    def unopened(self) -> "PublishedTerminal":
+        """A twin that is cheap to hand to another process."""
+        return PublishedTerminal(self.terminal, self.stored_at, self.value)
+
     @cached_property
     def _snapshot(self) -> Snapshot | None:
         try:
-            return None if self.value is None else read_snapshot(self.value, self._terminal)
+            return None if self.value is None else read_snapshot(self.value, self.terminal)
         except UnreadableSnapshot as error:
             raise Unavailable(f"The terminal is stopped: its snapshot {error}.") from None
 

@@ -1,14 +1,13 @@
 """Threads for all work that would block the event loop, and the order in which terminals get them."""
 
 import asyncio
-import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
 from planner.service.live import Busy
+from planner.service.worker_process import WorkerProcess
 
 T = TypeVar("T")
 
@@ -28,8 +27,8 @@ class ThreadPool:
         self._query = ThreadPoolExecutor(1, "query")
         self._upload = ThreadPoolExecutor(1, "upload")
         self._urgent_jobs = self._what_ifs = 0
-        self._others_may_run = threading.Event()
-        self._others_may_run.set()
+        self.what_if_process, self.upload_process = WorkerProcess(), WorkerProcess()
+        """Where the threads of large what-ifs and large uploads have their work done."""
         self._no_urgent_jobs = asyncio.Event()
         self._no_urgent_jobs.set()
         self._turn = asyncio.Lock()
@@ -37,24 +36,12 @@ class ThreadPool:
     async def run_urgent(self, work: Callable[[], T]) -> T:
         self._urgent_jobs += 1
         self._no_urgent_jobs.clear()
-        self._others_may_run.clear()
         try:
             return await asyncio.wrap_future(self._urgent.submit(work))
         finally:
             self._urgent_jobs -= 1
             if not self._urgent_jobs:
                 self._no_urgent_jobs.set()
-                self._others_may_run.set()
-
-    def yielding(self, items: Iterable[T]) -> Iterator[T]:
-        """For other threads: pause between items while there is urgent work, which needs the interpreter's lock."""
-        seconds_left = _YIELD_SECONDS
-        for item in items:
-            yield item
-            if seconds_left > 0 and not self._others_may_run.is_set():
-                began = time.monotonic()
-                self._others_may_run.wait(seconds_left)
-                seconds_left -= time.monotonic() - began
 
     async def run_background(self, work: Callable[[], T]) -> T:
         """Run one short slice. It yields to urgent work, but not for ever: a busy terminal must not starve the rest."""
@@ -90,3 +77,5 @@ class ThreadPool:
     def close(self) -> None:
         for threads in (self._urgent, self._background, self._what_if, self._query, self._upload):
             threads.shutdown(wait=False, cancel_futures=True)
+        self.what_if_process.close()
+        self.upload_process.close()

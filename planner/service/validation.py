@@ -1,9 +1,11 @@
 """Which events a service lets in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 
 from planner.domain.errors import InputError
 from planner.domain.events import Event
+from planner.domain.terminal import Terminal
 from planner.messages.events import Refusal, admit, decode_event
 from planner.service.metrics import UNKNOWN
 from planner.service.service import Service
@@ -22,12 +24,12 @@ def validate_record(service: Service, value: bytes | None) -> Event:
     return event
 
 
-def admitted(service: Service, events: Iterable[Event]) -> list[Event]:
+def admitted(events: Iterable[Event], terminals: Mapping[str, Terminal], wall_now: datetime | None) -> list[Event]:
     """A request's events. The first unusable one raises InputError."""
     listed = list(events)
     for index, event in enumerate(listed):
         try:
-            check(service, event)
+            admit(event, terminals.get(event.terminal_id), wall_now=wall_now)
         except Refusal as refusal:
             raise InputError(f"events[{index}], {refusal}") from None
     return listed

@@ -42,7 +42,7 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.closing = asyncio.Event()
-    app.state.terminals = queries.terminals
+    app.state.queries = queries
     app.include_router(probe_routes(queries))
     access = Access(read_token, write_token, users)
     app.include_router(plan_routes(queries, access, app.state.closing))

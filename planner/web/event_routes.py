@@ -9,12 +9,12 @@ from planner.domain.events import Event
 from planner.domain.plan import Plan
 from planner.service.batches import common_batch_id
 from planner.service.history import Provenance
+from planner.service.posted_events import PostedEvents
 from planner.service.queries import Queries
 from planner.web.access import Access, Bearer, Caller, require_same_origin
 from planner.web.limits import MAX_PAGE_EVENTS, read_body
 from planner.web.openapi import EVENTS_BODY
 from planner.web.parameters import MAX_NUMBER, DryRun, NamedTerminal
-from planner.web.posted_events import posted_events
 from planner.web.refusals import refusals
 
 
@@ -75,7 +75,7 @@ def event_routes(queries: Queries, access: Access) -> APIRouter:
         """The plan if these events happened. Nothing is changed or published."""
         queries.require_what_if_capacity()
         body = await read_body(request)
-        return await queries.what_if(terminal.id, posted_events(body, terminal.id, queries.now(terminal.id)))
+        return await queries.what_if(terminal.id, PostedEvents(body, terminal.id, queries.now(terminal.id)))
 
     @router.post(
         "/{terminal_id:path}/events",
@@ -90,7 +90,7 @@ def event_routes(queries: Queries, access: Access) -> APIRouter:
         request: Request, terminal: NamedTerminal, caller: Annotated[Caller, planner], dry_run: DryRun = False
     ) -> Published:
         """Put events in the journal. If one is unusable, none is sent."""
-        posted = posted_events(await read_body(request), terminal.id, queries.now(terminal.id))
+        posted = PostedEvents(await read_body(request), terminal.id, queries.now(terminal.id))
         events = await queries.publish(posted, by=caller.name, dry_run=dry_run)
         batch_id = None if dry_run else common_batch_id(events)
         return Published(event_ids=[event.event_id for event in events], batch_id=batch_id)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import models_json_schema
 
 from planner.domain.events import Event
-from planner.web.limits import MAX_EVENTS
+from planner.service.posted_events import MAX_EVENTS
 from planner.web.stream import Pulse
 from planner.web.view import View
 

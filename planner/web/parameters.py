@@ -14,7 +14,7 @@ MAX_NUMBER = 2**62
 async def _named_terminal(
     request: Request, terminal_id: Annotated[str, Path(description="As in the terminal file.")]
 ) -> Terminal:
-    terminal: Terminal | None = request.app.state.terminals.get(terminal_id)
+    terminal: Terminal | None = request.app.state.queries.terminals.get(terminal_id)
     if terminal is None:
         raise HTTPException(404, f'There is no terminal "{terminal_id}". GET /terminals lists them.')
     return terminal

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from planner.domain.errors import InputError
 from planner.domain.undo import UndoConflict
 from planner.service.live import Busy, NotFound, Unavailable
+from planner.service.posted_events import TooManyEvents
 
 RETRY_SECONDS = 1
 
@@ -47,7 +48,7 @@ def try_again(error: Exception) -> JSONResponse:
 def explain_refusals(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def unusable(_: Request, error: InputError) -> JSONResponse:
-        return JSONResponse({"detail": str(error)}, 422)
+        return JSONResponse({"detail": str(error)}, 413 if isinstance(error, TooManyEvents) else 422)
 
     @app.exception_handler(NotFound)
     async def not_found(_: Request, error: NotFound) -> JSONResponse:

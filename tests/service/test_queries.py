@@ -5,7 +5,7 @@ import pytest
 
 from planner.domain.errors import InputError
 from planner.messages.events import decode_event
-from planner.service import queries
+from planner.service import what_if_answer
 from planner.service.live import Busy, Unavailable
 from planner.service.queries import Queries
 from planner.service.thread_pool import MAX_WHAT_IFS
@@ -54,7 +54,7 @@ async def test_what_if_refuses_an_unknown_berth(bus):
 
 async def test_questions_are_limited_even_if_their_askers_hang_up_and_never_delay_a_plan(bus, monkeypatch):
     release, thinking = threading.Event(), []
-    monkeypatch.setattr(queries, "what_if", lambda *_, **__: (thinking.append(1), release.wait()))
+    monkeypatch.setattr(what_if_answer, "what_if", lambda *_, **__: (thinking.append(1), release.wait()))
     async with bus.serving(terminal()):
         live = live_of(bus)
         try:

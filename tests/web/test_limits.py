@@ -3,10 +3,10 @@ import threading
 from contextlib import AsyncExitStack
 
 from planner.feeds.text_file import MAX_FILE_BYTES
-from planner.service import edits
+from planner.service import edits, posted_events, what_if_answer
 from planner.service.thread_pool import MAX_WHAT_IFS
-from planner.web import limits, plan_routes, posted_events
-from tests.web.hosting import eta, open_site
+from planner.web import limits, plan_routes
+from tests.web.hosting import at, eta, open_site
 
 
 async def post_unfinished(site, content_length, route="what-if"):
@@ -75,6 +75,21 @@ async def test_bodies_are_parsed_off_the_event_loop(site, monkeypatch):
     await site.client.post("/terminals/port/line-up", content=b"Vessel,ETA\nTERN,2026-03-02 08:00")
     assert len(threads) == 3
     assert threading.current_thread() not in threads
+
+
+async def test_a_large_what_if_is_answered_by_another_process_which_is_replaced_if_it_dies(site, monkeypatch):
+    monkeypatch.setattr(what_if_answer, "what_if", None)
+    site.report(eta("A", 8))
+    many = [eta("A", 9 + n / 10) for n in range(111)]
+    for _ in range(2):
+        answer = (await site.what_if(*many)).json()
+        assert [(each["old"]["start"], each["new"]["start"]) for each in answer["changes"]] == [(at(8), at(20))]
+        refused = await site.what_if(*many, {"type": "pinned", "call_id": "A", "berth_id": "9"})
+        assert (refused.status_code, refused.json()["detail"][:21]) == (422, "events[111], berth_id")
+        assert (await site.what_if(*many * 10)).status_code == 413
+        worker = site.service.threads.what_if_process._process
+        worker.kill()
+        worker.wait()
 
 
 async def test_an_upload_has_the_limits_of_any_table_and_its_text_stays_text(site):

@@ -1,33 +1,53 @@
-"""Read the events in a request's body, by the same rules as events from Kafka."""
+"""Reads the events in a request's body, by the same rules as events from Kafka."""
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
-
-from fastapi import HTTPException
 
 from planner.domain.errors import InputError
 from planner.domain.events import Event
 from planner.messages.events import Refusal, decode_event
 from planner.service.batches import event_id_in, new_batch_id
-from planner.web.limits import MAX_EVENTS
 
+MAX_EVENTS = 1000
+_LARGE_BYTES = 64 * 1024
+_LARGE_EVENTS = 100
 _SHAPE = 'Expected a JSON object such as {"events": [{"type": "cancelled", "call_id": "A-1"}]}.'
 
 
-def posted_events(body: bytes, terminal_id: str, now: datetime) -> Iterator[Event]:
-    """An event that does not say otherwise is for this terminal, occurs now, and outranks those listed before it."""
-    batch_id, documents, unnamed = new_batch_id(), _documents(body), 0
-    for index, document in enumerate(documents):
-        event_id = event_id_in(batch_id, unnamed, len(documents))
-        defaults = {"event_id": event_id, "terminal_id": terminal_id, "occurred_at": now.isoformat()}
-        try:
-            event = _event(document, defaults)
-        except Refusal as refusal:
-            raise InputError(f"events[{index}], {refusal}") from None
-        if event.event_id == event_id:
-            unnamed += 1
-        yield event
+class TooManyEvents(InputError):
+    """One request holds more than MAX_EVENTS."""
+
+
+@dataclass(frozen=True)
+class PostedEvents:
+    """A body that is parsed only when it is iterated, so that this can happen off the event loop.
+
+    An event that does not say otherwise is for this terminal, occurs now, and outranks those listed before it.
+    """
+
+    body: bytes
+    terminal_id: str
+    now: datetime
+
+    @property
+    def is_large(self) -> bool:
+        """Judged without parsing: every event has a type."""
+        return len(self.body) > _LARGE_BYTES or self.body.count(b'"type"') > _LARGE_EVENTS
+
+    def __iter__(self) -> Iterator[Event]:
+        batch_id, documents, unnamed = new_batch_id(), _documents(self.body), 0
+        for index, document in enumerate(documents):
+            event_id = event_id_in(batch_id, unnamed, len(documents))
+            defaults = {"event_id": event_id, "terminal_id": self.terminal_id, "occurred_at": self.now.isoformat()}
+            try:
+                event = _event(document, defaults)
+            except Refusal as refusal:
+                raise InputError(f"events[{index}], {refusal}") from None
+            if event.event_id == event_id:
+                unnamed += 1
+            yield event
 
 
 def _documents(body: bytes) -> list[object]:
@@ -41,7 +61,7 @@ def _documents(body: bytes) -> list[object]:
     if not isinstance(events, list):
         raise InputError(f"The body has no list of events. {_SHAPE}")
     if len(events) > MAX_EVENTS:
-        raise HTTPException(413, f"The body has {len(events):,} events; the limit is {MAX_EVENTS:,}.")
+        raise TooManyEvents(f"The body has {len(events):,} events; the limit is {MAX_EVENTS:,}.")
     return events
 
 
