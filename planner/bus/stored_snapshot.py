@@ -1,5 +1,7 @@
 """Reads a terminal's last snapshot from outside the service."""
 
+import asyncio
+
 from aiokafka import TopicPartition
 
 from planner.bus.admin import admin_client
@@ -8,6 +10,8 @@ from planner.bus.connection import KafkaSettings
 from planner.bus.failures import explained
 from planner.bus.tail_reader import TailReader
 from planner.bus.topics import Topics
+
+_SECONDS = 60
 
 
 async def stored_snapshot(settings: KafkaSettings, terminal_id: str) -> bytes | None:
@@ -19,7 +23,10 @@ async def stored_snapshot(settings: KafkaSettings, terminal_id: str) -> bytes | 
     if not counts.get(name):
         return None
     with explained(settings, "Read"):
-        async with TailReader(settings, Capabilities(transactions=False, tansu=False)) as tail:
+        async with (
+            asyncio.timeout(_SECONDS),
+            TailReader(settings, Capabilities(transactions=False, tansu=False)) as tail,
+        ):
             for partition in range(counts[name]):
                 records, _ = await tail.last_records(TopicPartition(name, partition), [terminal_id])
                 if terminal_id in records:

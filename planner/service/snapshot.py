@@ -62,14 +62,14 @@ class Snapshot:
             return self.state.apply(event)
         replaced = replaced_by(self.state, event)
         is_news = self.state.apply(event)
-        cells = self._sync_row(event) if event.source == SHEET_SOURCE else {}
+        call_id = call_named_by(event)
+        cells = self._sync_row(call_id, event) if call_id and event.source == SHEET_SOURCE else {}
         if (target_id := undone_by(event)) and index_in_batch(event.event_id) == 0:
             self._unsync_rows(target_id)
         self.undo_log.add(Undoable(replaced, event.occurred_at, cells))
         return is_news or bool(cells)
 
-    def _sync_row(self, event: Event) -> dict[str, list[Any]]:
-        call_id = call_named_by(event) or ""
+    def _sync_row(self, call_id: str, event: Event) -> dict[str, list[Any]]:
         before = self.sheet.get(call_id, {})
         # Dropping the rows that are long past takes a pass over the whole sheet, so it is done once a sync.
         if index_in_batch(event.event_id) == 0:
@@ -85,7 +85,9 @@ class Snapshot:
             if undone.cells and (row := self.sheet.pop(undone.replaced.name, None)):
                 row = row | {name: old for name, (old, new) in undone.cells.items() if row.get(name) == new}
                 row = {name: value for name, value in row.items() if value is not None}
-                if row.keys() - {"synced_at"}:
+                if event_ids := row.pop("event_ids", None):
+                    row["event_ids"] = {kind: ids for kind, ids in event_ids.items() if kind in row}
+                if row.keys() - {"synced_at", "event_ids"}:
                     self.sheet[undone.replaced.name] = {"synced_at": undone.occurred_at.isoformat()} | row
 
     @property
