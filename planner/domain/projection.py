@@ -109,6 +109,7 @@ class _Projection:
         for call in calls:
             self._take(call)
         self._take_mistyped()
+        self._keep_one_ship_to_a_berth()
         self.waiting.sort(key=lambda call: (call.eta, call.id))
         self._watch_for_missed_etas()
         for report in unmatched_reports(state, calls, now):
@@ -227,6 +228,17 @@ class _Projection:
             )
         if len(call.moorings) > 1:
             self._depart(call.stay_at(call.moorings[-2]), self._state.berths.shifted_at(call))
+
+    def _keep_one_ship_to_a_berth(self) -> None:
+        """The berth log sees to this, except where an id that AIS made for one ship was used for another."""
+        last_at: dict[str, Stay] = {}
+        for stay in sorted(self._alongside, key=_by_start):
+            if self._terminal.berth_by_id[stay.berth_id].quay is None:
+                if (displaced := last_at.get(stay.berth_id)) is not None:
+                    self._alongside.remove(displaced)
+                    call = self.open.pop(displaced.call.call_id).call
+                    self._warn(call, f"was never released: {named(stay.call)} took berth {stay.berth_id}")
+                last_at[stay.berth_id] = stay
 
     def _timed(self, stay: Stay) -> Stay:
         return timed_stay(self._terminal, stay, (*self.closures, *self.past_outages), moment(self._now))

@@ -18,7 +18,7 @@ from planner.domain.reported.closure_state import ClosureState
 from planner.domain.reported.event_records import ais_fields, record_of
 from planner.domain.reported.expiry_index import E, Entry, ExpiryIndex
 from planner.domain.reported.last_writer_wins import KEPT_REPORTS, Record
-from planner.domain.reported.reports import Stamp
+from planner.domain.reported.reports import Retraction, Stamp
 from planner.domain.reported.ship_index import ShipIndex
 from planner.domain.reported.ship_track import KEPT_MOVEMENTS, ShipTrack, track_id
 from planner.domain.reported.stored_form import Json, document_of, record_from
@@ -89,9 +89,11 @@ class TerminalState:
             return True
         if not call.says_the_same_as(held):
             return True
-        # An outdated report may widen the call's span of times, which matters only where AIS has spoken.
-        has_ais = bool(self.sightings.by_id or self.tracks.by_id)
-        return has_ais and (record.eta_span, call.time_span) != (held.record.eta_span, held.time_span)
+        # Where AIS has spoken, an outdated report may widen the call's span of times, and a retraction may be of AIS.
+        if not (self.sightings.by_id or self.tracks.by_id):
+            return False
+        widened = (record.eta_span, call.time_span) != (held.record.eta_span, held.time_span)
+        return widened or any(isinstance(report, Retraction) for report in news.reports)
 
     def _take_sighting(self, news: Record, latest: int) -> bool:
         id = sighting_id(news)

@@ -101,6 +101,18 @@ def unpinned(call_id, *, sent="00:00", **fields):
     return _event(events.Unpinned, sent, call_id=call_id, **fields)
 
 
+def confirmed(call_id, start, *, sent="00:00", **fields):
+    return _event(events.Confirmed, sent, call_id=call_id, start=at(start), **fields)
+
+
+def unconfirmed(call_id, *, sent="00:00", **fields):
+    return _event(events.Unconfirmed, sent, call_id=call_id, **fields)
+
+
+def retracted(retracts, *, sent="00:00", **fields):
+    return _event(events.Retracted, sent, retracts=retracts, **fields)
+
+
 def state_after(port, *happenings):
     state = TerminalState(port)
     for event in happenings:

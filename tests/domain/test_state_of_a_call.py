@@ -11,6 +11,7 @@ from tests.domain.port import (
     berthed,
     cancelled,
     closed,
+    confirmed,
     eta,
     pinned,
     release_estimated,
@@ -18,6 +19,7 @@ from tests.domain.port import (
     reopened,
     state_after,
     terminal,
+    unconfirmed,
     unpinned,
 )
 from tests.domain.views import after, etas, stays, warned
@@ -167,3 +169,15 @@ def test_pins_come_oldest_first_and_only_for_calls_still_to_be_planned():
     orders = pinned("B", "1", "09:00"), *(pinned(call_id, "2", sent="01:00", position_m=5) for call_id in "ACDE")
     now = after(PORT, *calls, *orders, unpinned("C", sent="02:00"), berthed("D", "1", "02:00"))
     assert now.pins == (Pin("B", "1", at("09:00")), Pin("A", "2"))
+
+
+def test_a_confirmed_start_stands_until_it_is_withdrawn():
+    agreed = eta("A", "08:00"), confirmed("A", "09:00"), confirmed("A", "10:00")
+    assert after(terminal(), *agreed).confirmed == {"A": at("10:00")}
+    assert after(terminal(), *agreed, unconfirmed("A")).confirmed == {}
+
+
+def test_the_text_fields_and_connections_are_carried_and_can_be_cleared():
+    fields = {"service": "AX1", "voyage": "12W", "line": "EXL", "remarks": "Reefers first", "after": ("B",)}
+    [call] = after(terminal(), eta("A", "08:00", **fields), eta("A", clear=["line"])).expected
+    assert call.model_dump(include=set(fields)) == fields | {"line": None}
