@@ -1,11 +1,11 @@
 """Voyage reports and positions from NMEA sentences."""
 
-import base64
 import re
+from binascii import a2b_base64
 from collections import deque
 from collections.abc import Callable
-from datetime import datetime
-from functools import reduce
+from datetime import UTC, datetime
+from functools import lru_cache, reduce
 from operator import xor
 from typing import cast
 
@@ -34,8 +34,7 @@ _VOYAGE_BITS = range(420, 451)
 _ARMOUR_AS_BASE64 = bytes.maketrans(
     bytes([*range(48, 88), *range(96, 120)]), b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 )
-_POSITION_BITS = 144
-"""As many as hold the fields that are used."""
+_REMEMBERED_REPORTS = 4_096
 
 
 class NmeaReader:
@@ -76,57 +75,47 @@ class NmeaReader:
         if sentence.frag_num == sentence.frag_cnt:
             self._end_message()
         if sentence.frag_cnt == 1:
-            return _voyage(sentence, received_at)
+            return _voyage([sentence], received_at)
         station, group = _STATION.search(before), _GROUP.search(before)
         origin = Origin(station[1] if station else None, group[1] if group else None)
         whole = self._fragments.join(sentence, origin, received_at, self._sentences)
         if whole is None:
             return None
-        return _voyage(AISSentence.assemble_from_iterable(whole.sentences), whole.received_at)
+        return _voyage(whole.sentences, whole.received_at)
 
     def break_off(self) -> None:
         self._fragments.give_up_all()
         self._end_message()
 
     def _position(self, text: str, payload: str | None) -> PositionReport:
-        """Positions are most of the traffic, so their few fields are cut from the bits without a general decoder."""
+        """Positions are most of the traffic, so their few fields are cut from the first 144 bits by hand."""
         if payload is None:
             raise Skip(OTHER_TYPE)
-        bits = int.from_bytes(base64.b64decode(payload.encode().translate(_ARMOUR_AS_BASE64)))
-        if not self._wants_positions_of(mmsi := _unsigned(bits, 8, 30)):
+        bits = int.from_bytes(a2b_base64(payload.encode().translate(_ARMOUR_AS_BASE64)))
+        if not self._wants_positions_of(mmsi := bits >> 106 & 0x3FFFFFFF):
             raise Skip(NO_NEWS)
         if reduce(xor, text[1:-3].encode()) != int(text[-2:], 16):
             raise Skip(DAMAGED)
+        # Both are in two's complement, in ten-thousandths of a minute.
+        longitude = ((bits >> 55 & 0xFFFFFFF) ^ 0x8000000) - 0x8000000
+        latitude = ((bits >> 28 & 0x7FFFFFF) ^ 0x4000000) - 0x4000000
+        knots, course = (bits >> 84 & 0x3FF) / 10, (bits >> 16 & 0xFFF) / 10
+        heading, status = bits >> 7 & 0x1FF, bits >> 102 & 0xF
         return PositionReport(
-            received_at=self._received_at(),
-            mmsi=mmsi,
-            latitude=_signed(bits, 89, 27) / 600_000,
-            longitude=_signed(bits, 61, 28) / 600_000,
-            knots=_unsigned(bits, 50, 10) / 10,
-            course=_unsigned(bits, 116, 12) / 10,
-            heading=_unsigned(bits, 128, 9),
-            status=_unsigned(bits, 38, 4),
+            self._received_at(), mmsi, latitude / 600_000, longitude / 600_000, knots, course, heading, status
         )
 
     def _received_at(self) -> datetime:
-        times = (time_around(before, after) for before, after in reversed(self._surroundings))
-        self._stated_at = next(filter(None, times), self._stated_at)
-        self._surroundings.clear()
+        while self._surroundings:
+            if stated_at := time_around(*self._surroundings.pop()):
+                self._stated_at = stated_at
+                self._surroundings.clear()
         return self._stated_at or self._clock()
 
     def _end_message(self) -> None:
         if not self._recorded:
             self._stated_at = None
             self._surroundings.clear()
-
-
-def _unsigned(bits: int, start: int, width: int) -> int:
-    return (bits >> (_POSITION_BITS - start - width)) & ((1 << width) - 1)
-
-
-def _signed(bits: int, start: int, width: int) -> int:
-    value = _unsigned(bits, start, width)
-    return value - (1 << width) if value >> (width - 1) else value
 
 
 def _parsed(text: str) -> AISSentence:
@@ -139,9 +128,20 @@ def _parsed(text: str) -> AISSentence:
     return sentence
 
 
-def _voyage(sentence: AISSentence, received_at: datetime) -> Voyage:
-    if sentence.ais_id != 5:
+def _voyage(sentences: list[AISSentence], received_at: datetime) -> Voyage:
+    if sentences[0].ais_id != 5:
         raise Skip(OTHER_TYPE)
+    payload = b"".join([sentence.payload for sentence in sentences])
+    return _decoded(payload, sentences[-1].fill_bits)._replace(received_at=received_at)
+
+
+@lru_cache(maxsize=_REMEMBERED_REPORTS)
+def _decoded(payload: bytes, fill_bits: int) -> Voyage:
+    """The report without its time. Decoding is dear, and ships repeat theirs to the bit."""
+    try:
+        sentence = AISSentence(b"!AIVDM,1,1,,A,%s,%d*00" % (payload, fill_bits))
+    except (AISBaseException, ValueError):
+        raise Skip(DAMAGED) from None
     if len(sentence.bv) not in _VOYAGE_BITS:
         raise Skip(DAMAGED)
     try:
@@ -149,7 +149,7 @@ def _voyage(sentence: AISSentence, received_at: datetime) -> Voyage:
     except (AISBaseException, ValueError):
         raise Skip(DAMAGED) from None
     return Voyage(
-        received_at=received_at,
+        received_at=datetime.min.replace(tzinfo=UTC),
         mmsi=report.mmsi,
         imo=report.imo,
         name=report.shipname,

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from planner.domain.terminal import AisSettings, Berth, Terminal
-from planner.feeds.ais.geography import Point, direction, distance_m, offset_m
+from planner.feeds.ais.geography import METRES_PER_DEGREE, Point, direction, distance_m, offset_m
 
 _LEAST_REACH_M = 60
 """How far off the quay's edge a ship's antenna may be, unless the ship is wide."""
@@ -57,6 +57,7 @@ class PortMap:
         self._origin = ends[0][1] if ends else None
         self.position = Point(*settings.position) if settings.position else self._origin
         self.anchorage_m = settings.anchorage_km * 1000
+        self.has_berths = bool(ends)
         self.knows_every_berth = len(ends) == len(terminal.berths)
         self._edges = []
         for berth, low, high in ends:
@@ -64,9 +65,13 @@ class PortMap:
             if length_m := abs(high_end - low_end):
                 self._edges.append(_Edge(berth, low_end, (high_end - low_end) / length_m, length_m))
         self._radius_m = max((abs(edge.low_end) + edge.length_m for edge in self._edges), default=0) + _NEAR_BERTHS_M
+        berths_m = distance_m(self.position, self._origin) + self._radius_m if self.position and self._origin else 0
+        self._extent_degrees = max(self.anchorage_m, berths_m) / METRES_PER_DEGREE
 
     def is_in_port(self, point: Point) -> bool:
         if self.position is None:
+            return False
+        if abs(point.latitude - self.position.latitude) > self._extent_degrees:
             return False
         return distance_m(self.position, point) <= self.anchorage_m or self.is_near_a_berth(point)
 

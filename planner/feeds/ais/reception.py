@@ -2,15 +2,13 @@
 
 import re
 from datetime import UTC, datetime
-
-from pyais.exceptions import AISBaseException
-from pyais.messages import GatehouseSentence
+from functools import lru_cache
 
 from planner.domain.fields import LAST_YEAR
 
 TIME_LINE = "$PGHP"
 
-_WHOLE_TIME_LINE = re.compile(r"\$PGHP,1,[\w,]{0,200}\*[0-9A-Fa-f]{2}", re.ASCII)
+_WHOLE_TIME_LINE = re.compile(r"\$PGHP,1,((?:\d{1,4},){6}\d{1,3}),[\w,]{0,200}\*[0-9A-Fa-f]{2}", re.ASCII)
 _UNIX = r"(\d{13}|\d{9,10}(?:\.\d+)?)(?![\d.])"
 _TAG_TIME = re.compile(rf"(?:^|[\\,])c:{_UNIX}")
 _FIELD_TIME = re.compile(rf"(?:^|[,;\s])(?=1|2){_UNIX}")
@@ -48,9 +46,10 @@ def _plausible(moment: datetime) -> datetime | None:
 def _line_time(text: str) -> datetime | None:
     if (line := _WHOLE_TIME_LINE.search(text)) is None:
         return None
+    year, month, day, hour, minute, second, milliseconds = map(int, line[1].split(","))
     try:
-        return _plausible(GatehouseSentence(line[0].encode()).timestamp.replace(tzinfo=UTC))
-    except (AISBaseException, ValueError):
+        return _plausible(datetime(year, month, day, hour, minute, second, milliseconds * 1000, UTC))
+    except ValueError:
         return None
 
 
@@ -59,6 +58,7 @@ def _field_time(text: str) -> datetime | None:
     return _unix_time(fields[-1]) if fields else None
 
 
+@lru_cache(maxsize=64)
 def _unix_time(digits: str) -> datetime | None:
     number = float(digits)
     return _plausible(datetime.fromtimestamp(number / 1000 if number >= 1e10 else number, UTC))

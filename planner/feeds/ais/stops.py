@@ -47,6 +47,8 @@ class StopFinder:
 
     def take(self, fix: Fix) -> Stop | None:
         """The stop that this fix is part of."""
+        if self._stop is None and fix.is_under_way:
+            return None
         if self._stop and self._holds(self._stop, fix):
             self._stop.add(fix)
             self._next = self._strays_since = None

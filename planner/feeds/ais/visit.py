@@ -96,7 +96,8 @@ class Visit:
     def take(self, fix: Fix, intent: Intent | None) -> Movement | None:
         """`intent` is None until a voyage report shows that the ship is one to follow."""
         self._first_fix_at = self._first_fix_at or fix.at
-        wide, tight = self._wide.take(fix), self._tight.take(fix)
+        wide = self._wide.take(fix)
+        tight = self._tight.take(fix) if self._port.has_berths else None
         if intent is None:
             return None
         place = self._port.place_of(tight.centre, tight.heading, intent.hull) if tight else None
