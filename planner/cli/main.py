@@ -15,8 +15,8 @@ import typer
 from planner.domain.errors import InputError
 
 COMMANDS = (
-    "demo", "plan", "check", "replay", "serve", "send", "watch", "convert", "feed", "users", "backup", "export",
-    "topics", "compile",
+    "demo", "plan", "check", "learn", "replay", "serve", "send", "watch", "convert", "feed", "users", "backup",
+    "export", "topics", "compile",
 )  # fmt: skip
 
 

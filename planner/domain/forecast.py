@@ -53,7 +53,7 @@ class StayModel(BaseModel):
     service_factors: dict[Name, _Factor] = {}
 
     def call_factor(self, call: Call) -> float:
-        factor = self.service_factors.get(getattr(call, "service", None) or "", 1.0)
+        factor = self.service_factors.get(call.service or "", 1.0)
         if self.length_factors and call.ship.length_m:
             shortest_m, longest_m = self.length_factors[0][0], self.length_factors[-1][0]
             factor *= _on_curve(self.length_factors, min(max(call.ship.length_m, shortest_m), longest_m))
@@ -61,9 +61,9 @@ class StayModel(BaseModel):
 
 
 class StayCurve(StayModel):
-    """The median stay as a function of one figure of the call."""
+    """The median stay as a function of one figure of the call. With no points, the terminal file's figure stands."""
 
-    hours: Annotated[tuple[tuple[_Size, HandlingHours], ...], Field(min_length=1), AfterValidator(_is_a_curve)]
+    hours: Annotated[tuple[tuple[_Size, HandlingHours], ...], AfterValidator(_is_a_curve)]
 
 
 class TypicalStay(StayModel):
@@ -111,7 +111,7 @@ class Forecast(BaseModel):
 
     def stay_hours_by_berth(self, call: Call, berth_ids: Sequence[str]) -> list[float] | None:
         """The median stay at each berth; infinite at one that the call's `handling_hours` leave out."""
-        if (model := self.stay_model(call)) is None:
+        if (model := self.stay_model(call)) is None or not model.hours:
             return None
         if isinstance(stated := call.handling_hours, dict):
             return [self.corrected_hours(call, stated[each]) if each in stated else math.inf for each in berth_ids]
@@ -121,23 +121,17 @@ class Forecast(BaseModel):
 
     def corrected_hours(self, call: Call, stated_hours: float) -> float:
         """How a stay that the call states really turns out."""
-        if (model := self.stay_by_stated_hours) is None:
+        if (model := self.stay_by_stated_hours) is None or not model.hours:
             return stated_hours
         return min(_on_curve(model.hours, stated_hours) * model.call_factor(call), MAX_HANDLING_HOURS)
 
     def stay_spread(self, call: Call) -> tuple[float, ...] | None:
-        model = self.stay_model(call)
+        model = self.stay_by_stated_hours if call.hours_by_cranes else self.stay_model(call)
         return None if model is None else model.spread
 
-    def eta_spread_hours(self, lead_hours: float) -> tuple[float, ...] | None:
-        """Real arrival minus ETA, interpolated between the lead times that were learned."""
-        if not self.eta_errors:
-            return None
-        leads = [row.lead_hours for row in self.eta_errors]
-        if not leads[0] < lead_hours < leads[-1]:
-            return self.eta_errors[0 if lead_hours <= leads[0] else -1].spread_hours
-        by_percentile = zip(*(row.spread_hours for row in self.eta_errors), strict=True)
-        return tuple(_interpolated(leads, errors, lead_hours) for errors in by_percentile)
+
+def spread_at(spread: Sequence[float], normal_score: float) -> float:
+    return _interpolated(NORMAL_SCORES, spread, normal_score)
 
 
 def overstay_minutes(planned_minutes: int, elapsed_minutes: int, spread: Sequence[float] | None) -> int:
@@ -162,7 +156,7 @@ def _median_growth(spread: Sequence[float], ratio: float) -> float:
     reached = min(max(math.log(ratio), logs[0]), logs[-1])
     score = _interpolated(logs, NORMAL_SCORES, reached)
     median_score = _NORMAL.inv_cdf((1 + _NORMAL.cdf(score)) / 2)
-    return math.exp(_interpolated(NORMAL_SCORES, logs, median_score) - reached)
+    return math.exp(spread_at(logs, median_score) - reached)
 
 
 def _interpolated(xs: Sequence[float], ys: Sequence[float], x: float) -> float:

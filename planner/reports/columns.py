@@ -1,10 +1,13 @@
 """Text in aligned columns. A rich Table would take seconds over a year of calls."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rich.cells import cell_len, set_cell_size
+
+Line = tuple[str, str]
+"""Text and its style."""
 
 _GAP = "  "
 _NARROWEST_CUT = 8
@@ -46,6 +49,12 @@ def aligned(columns: Sequence[Column]) -> list[str]:
     """The line of headings, then a line for each row."""
     padded = ([column.padded(text) for text in (column.heading, *column.cells)] for column in columns)
     return [_GAP.join(row).rstrip() for row in zip(*padded, strict=True)]
+
+
+def table_lines(columns: Sequence[Column]) -> Iterator[Line]:
+    headings, *rows = aligned(columns)
+    yield headings, "bold underline"
+    yield from ((row, "") for row in rows)
 
 
 def _width(columns: Sequence[Column]) -> int:
