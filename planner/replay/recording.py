@@ -46,7 +46,7 @@ def replay_recording(
         if sum(planner.state.apply(event) for event in batch):
             diary.note(planner.replan(now), now)
         for event in batch:
-            if isinstance(event, Berthed) and (course := planner.state.calls.by_id.get(event.call_id)):
+            if isinstance(event, Berthed) and (course := planner.state.calls.by_id.get(event.call_id or "")):
                 berthed[event.call_id] = course
         taken += len(batch)
         progress(taken / len(events))

@@ -42,10 +42,39 @@ class ShipComparison(_Part):
     planned: Visit | None
 
 
+class ClosedLoopRun(_Part):
+    """One seed's arrivals and ETAs, served in three ways."""
+
+    seed: int
+    plain_queue: Totals
+    planner: Totals
+    hindsight: Totals
+    left_out: int = Field(description="Calls that one of the three found no place for.")
+    start_ranges: int = Field(description="Calls that had a start_range a day before they arrived.")
+    starts_inside_range: int
+    range_hours: float = Field(description="The widths of those ranges, summed.")
+
+
+class ClosedLoopReport(_Part):
+    """The means over all runs, in which stays last as recorded, whatever the planner believed."""
+
+    plain_queue: Totals
+    planner: Totals
+    hindsight: Totals
+    waiting_ratio: float | None = Field(description="The planner's waiting over the plain queue's.")
+    longest_wait_ratio: float | None
+    share_of_possible_saving: float | None = Field(description="0 is the plain queue's waiting, and 1 hindsight's.")
+    inside_range_ratio: float | None
+    mean_range_hours: float | None
+    notes: tuple[str, ...]
+    runs: tuple[ClosedLoopRun, ...]
+
+
 class HistoryReport(_Part):
     """What happened, first come first served and the rolling plan, on a table of past calls."""
 
     kind: Literal["history"] = "history"
+    closed_loop: ClosedLoopReport | None = None
     terminal_id: str
     currency: str
     days_ahead: float
@@ -54,7 +83,7 @@ class HistoryReport(_Part):
     actual: Totals | None
     fcfs: Totals
     planned: Totals
-    saving_over_fcfs: Figures
+    saving_over_fcfs: Figures = Field(description="It assumes that every ETA and handling time is true.")
     saving_over_actual: Figures | None = Field(description="Null where the record cannot support one; see the notes.")
     notes: tuple[str, ...]
     unplaced: tuple[Unplaced, ...]
@@ -105,6 +134,7 @@ class RecordingReport(_Part):
     """How steady the plans were, and how near the truth, on recorded events."""
 
     kind: Literal["recording"] = "recording"
+    closed_loop: ClosedLoopReport | None = None
     terminal_id: str
     events: int
     steadiness: Steadiness

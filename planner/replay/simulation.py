@@ -4,8 +4,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import count
-from typing import Any
 
 from planner.domain.events import Arrived, Berthed, EtaReported, Released
 from planner.domain.minutes import minute_up, moment_of
@@ -57,7 +55,6 @@ class _Port:
         self._to_berth: list[Berthing] = []
         self._alongside: dict[str, Berthing] = {}
         self._planned_ends: dict[str, datetime] = {}
-        self._event_numbers = count()
 
     def coming_moments(self) -> Iterator[datetime]:
         if self._unannounced:
@@ -80,20 +77,20 @@ class _Port:
     def _announce(self, now: datetime) -> bool:
         before = len(self._unannounced)
         while self._unannounced and self._unannounced[0].eta - self._notice <= now:
-            self._report(EtaReported, now, **dict(self._unannounced.popleft()))
+            self.planner.report(EtaReported, now, **dict(self._unannounced.popleft()))
         return len(self._unannounced) < before
 
     def _drop_anchor(self, now: datetime) -> None:
         while self._at_sea and self._at_sea[0].eta <= now:
             call = self._at_sea.popleft()
-            self._report(Arrived, now, call_id=call.call_id, at=call.eta)
+            self.planner.report(Arrived, now, call_id=call.call_id, at=call.eta)
 
     def _release(self, now: datetime) -> bool:
         """A release is news if it is not at the planned time, or if it lets a call past the limit be planned."""
         leaving = [stay for stay in self._alongside.values() if stay.end <= now]
         for stay in leaving:
             del self._alongside[stay.call_id]
-            self._report(Released, now, call_id=stay.call_id, at=stay.end)
+            self.planner.report(Released, now, call_id=stay.call_id, at=stay.end)
         ran_dry = bool(leaving and not self._to_berth and self.planner.plan and self.planner.plan.unplaced)
         return ran_dry or any(stay.end != self._planned_ends[stay.call_id] for stay in leaving)
 
@@ -101,15 +98,15 @@ class _Port:
         """The planner is told that the ship is still there, but not for how long it will be."""
         overstaying = [call_id for call_id in self._alongside if self._planned_ends[call_id] <= now]
         for call_id in overstaying:
-            self._report(EtaReported, now, call_id=call_id)
+            self.planner.report(EtaReported, now, call_id=call_id)
         return bool(overstaying)
 
     def _berth(self, now: datetime) -> None:
         for due in [berthing for berthing in self._to_berth if berthing.start <= now]:
             self._to_berth.remove(due)
             self.stays[due.call_id] = self._alongside[due.call_id] = due.model_copy(update={"end": self._real_end(due)})
-            place = {"berth_id": due.berth_id, "position_m": due.position_m}
-            self._report(Berthed, now, call_id=due.call_id, at=due.start, **place)
+            place = {"berth_id": due.berth_id, "position_m": due.position_m, "cranes": due.cranes or None}
+            self.planner.report(Berthed, now, call_id=due.call_id, at=due.start, **place)
 
     def _real_end(self, berthing: Berthing) -> datetime:
         stay = self._real_stays[berthing.call_id]
@@ -117,7 +114,3 @@ class _Port:
             return berthing.end
         end = max(minute_up(berthing.start + stay), minute_up(berthing.start) + 1)
         return moment_of(next_passage(self._terminal, berthing.draught_m, end) or end)
-
-    def _report(self, kind: type[EtaReported | Arrived | Berthed | Released], now: datetime, **fields: Any) -> None:
-        fields |= {"event_id": f"{next(self._event_numbers):012}", "terminal_id": self._terminal.id, "occurred_at": now}
-        self.planner.state.apply(kind.model_construct(**fields))

@@ -1,14 +1,19 @@
-"""A replay's report for a person. The totals come last, where they stay on the screen."""
+"""A replay's report for a person. It leads with the closed loop, whose verdict also comes last, on the screen."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, tzinfo
 
 from planner.feeds.wording import counted, printable
-from planner.replay.report import Figures, HistoryReport, RecordingReport, ShipComparison, Totals, Visit
-from planner.reports.columns import Column, aligned, fitted
-
-Line = tuple[str, str]
-"""Text and its style."""
+from planner.replay.report import (
+    ClosedLoopReport,
+    Figures,
+    HistoryReport,
+    RecordingReport,
+    ShipComparison,
+    Totals,
+    Visit,
+)
+from planner.reports.columns import Column, Line, fitted, table_lines
 
 _BLANK = ("", "")
 
@@ -21,27 +26,53 @@ def heading(report: HistoryReport | RecordingReport) -> str:
 
 
 def report_lines(report: HistoryReport | RecordingReport, zone: tzinfo, width: int | None) -> Iterator[Line]:
+    if loop := report.closed_loop:
+        yield from (*_closed_loop(loop, report.currency if isinstance(report, HistoryReport) else ""), _BLANK)
     yield from _history(report, zone, width) if isinstance(report, HistoryReport) else _recording(report)
     yield _BLANK
     yield from ((f"Note: {note}", "yellow") for note in report.notes)
+    if loop:
+        yield from (_BLANK, (_verdict(loop), "bold"))
 
 
-def _table(columns: Sequence[Column]) -> Iterator[Line]:
-    headings, *rows = aligned(columns)
-    yield headings, "bold underline"
-    yield from ((row, "") for row in rows)
+def _closed_loop(report: ClosedLoopReport, currency: str) -> Iterator[Line]:
+    runs = f", the mean of {len(report.runs)} seeds" * (len(report.runs) > 1)
+    yield f"Closed loop: stays last as recorded, whatever the planner was told{runs}", "bold"
+    rows = {"Plain queue, no planner": report.plain_queue, "Planner": report.planner, "Hindsight": report.hindsight}
+    yield from (*table_lines(_total_columns(rows, currency)), _BLANK)
+    yield _verdict(report), ""
+    if (share := report.share_of_possible_saving) is not None and share > 0:
+        yield f"That is {share:.0%} of what the best plan found with hindsight saves.", ""
+    if report.inside_range_ratio is not None:
+        yield (
+            f"{report.inside_range_ratio:.0%} of real starts lay inside the start_range of a day before arrival, "
+            f"which was {report.mean_range_hours:.1f} h wide on average.",
+            "",
+        )
+    yield from ((f"Note: {note}", "yellow") for note in report.notes)
+
+
+def _verdict(report: ClosedLoopReport) -> str:
+    saved = report.plain_queue.wait_hours - report.planner.wait_hours
+    words = f"{abs(saved):,.1f} h {_less_or_more(saved)} waiting" if saved else "the same waiting"
+    ratios = [run.planner.wait_hours / run.plain_queue.wait_hours for run in report.runs if run.plain_queue.wait_hours]
+    if saved and report.waiting_ratio is not None:
+        words += f", {report.waiting_ratio:.2f} times as much"
+        words += f" ({min(ratios):.2f} to {max(ratios):.2f} by seed)" if len(ratios) > 1 else ""
+    return f"Against the plain queue, in the closed loop: {words}."
 
 
 def _history(report: HistoryReport, zone: tzinfo, width: int | None) -> Iterator[Line]:
-    yield f"Ship by ship, times in {zone}", "bold"
+    yield f"If every ETA and handling time were true: ship by ship, times in {zone}", "bold"
     columns = [column for column in _ship_columns(report.ships, zone) if any(column.cells)]
-    yield from _table(columns if width is None else fitted(columns, width))
+    yield from table_lines(columns if width is None else fitted(columns, width))
     for call in report.unplaced:
         yield printable(f"Unplaced: {call.ship_name or call.call_id}, {call.reason}. {call.detail}"), "red"
     yield from (_BLANK, (heading(report), "bold"))
     rows = {"What happened": report.actual, "First come first served": report.fcfs, "Rolling plan": report.planned}
-    yield from _table(_total_columns({name: totals for name, totals in rows.items() if totals}, report.currency))
+    yield from table_lines(_total_columns({name: totals for name, totals in rows.items() if totals}, report.currency))
     yield _BLANK
+    yield "These savings assume that every ETA and handling time is true.", ""
     yield f"Against first come first served: {saving_in_words(report.saving_over_fcfs, report)}.", ""
     saving = report.saving_over_actual
     yield f"Against what happened: {saving_in_words(saving, report) if saving else 'no saving is claimed'}.", ""
@@ -127,7 +158,7 @@ def _recording(report: RecordingReport) -> Iterator[Line]:
             ("Mean of ETA alone", "eta_mean_error_hours", ",.1f"),
             ("Same berth", "same_berth_ratio", ".0%"),
         )
-        yield from _table(_numbers(report.accuracy, fields))
+        yield from table_lines(_numbers(report.accuracy, fields))
 
 
 def _local(moment: datetime, zone: tzinfo) -> str:

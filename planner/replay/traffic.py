@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from itertools import count
 
+from planner.domain.call import Call
 from planner.domain.fields import MAX_ID_CHARACTERS
 from planner.feeds.calls_file import CallRecord
 
@@ -21,6 +22,11 @@ def with_traffic(records: Sequence[CallRecord], factor: float, seed: int) -> lis
     return [*records, *(next(made_up) for _ in range(wanted - len(records)))]
 
 
+def as_a_ship_of_its_own(call: Call) -> Call:
+    """The call without the numbers of its hull, so that it need not wait for another call of that hull to end."""
+    return call.model_copy(update={"ship": call.ship.model_copy(update={"imo": None, "mmsi": None})})
+
+
 def _made_up_calls(records: Sequence[CallRecord], chance: random.Random) -> Iterator[CallRecord]:
     """Each is a recorded call moved to the week of another, which keeps the mix of ships and the seasons."""
     first, last = min(record.call.eta for record in records), max(record.call.eta for record in records)
@@ -32,6 +38,8 @@ def _made_up_calls(records: Sequence[CallRecord], chance: random.Random) -> Iter
         eta = neighbour + timedelta(minutes=chance.randint(earliest, latest))
         call_id = f"extra-{number}-like-{model.call.call_id}"[:MAX_ID_CHARACTERS]
         if call_id not in taken:
-            deadline = model.call.latest_departure and model.call.latest_departure + (eta - model.call.eta)
-            call = model.call.model_copy(update={"call_id": call_id, "eta": eta, "latest_departure": deadline})
+            times = {"latest_departure": model.call.latest_departure, "due": model.call.due}
+            moved = {name: time and time + (eta - model.call.eta) for name, time in times.items()}
+            call = model.call.model_copy(update={"call_id": call_id, "eta": eta, "after": None, **moved})
+            call = as_a_ship_of_its_own(call)
             yield CallRecord(call, model.actual_berth, model.actual_start, model.actual_end)

@@ -84,3 +84,25 @@ def test_bad_input_is_named(run, arguments, words):
     status, out, err = run(*arguments.split())
     assert (status, out) == (2, "")
     assert words in err
+
+
+def test_the_report_leads_with_the_closed_loop_and_says_what_other_savings_assume(run):
+    lines = [" ".join(line.split()) for line in run("history.csv")[1].splitlines()]
+    assert lines[0].startswith("Closed loop")
+    assert lines[2:5] == [
+        "Plain queue, no planner 2 9.0 9.0 21.0",
+        "Planner 2 3.0 3.0 15.0",
+        "Hindsight 2 3.0 3.0 15.0",
+    ]
+    assert "These savings assume that every ETA and handling time is true." in lines
+    assert "Closed loop" not in run("history.csv", "--seeds", "0")[1]
+
+
+def test_etas_slip_as_those_of_a_recording(run):
+    loop = json.loads(run("history.csv", "--etas", "events.jsonl", "--seeds", "2", "--format", "json")[1])[
+        "closed_loop"
+    ]
+    assert [each["seed"] for each in loop["runs"]] == [0, 1]
+    assert "random calls of the recording" in loop["notes"][0]
+    status, _, err = run("history.csv", "--etas", "only-etas.jsonl")
+    assert (status, err.splitlines()[-1][:24]) == (2, "--etas only-etas.jsonl: ")
