@@ -16,6 +16,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is not connected, restored and consuming."
 
+      # An instance that is ready for a moment after each failure never raises the alert above.
+      - alert: BerthPlannerReconnecting
+        expr: increase(berth_planner_reconnects_total[3m]) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} keeps reconnecting to Kafka; the log's reconnecting lines say why."
+
       - alert: BerthPlannerNoProgress
         expr: sum by (job) (berth_planner_consumer_lag) > 0 unless sum by (job) (rate(berth_planner_events_total[5m])) > 0
         for: 5m
@@ -29,6 +37,40 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $value }} records wait in {{ $labels.topic }}."
+
+      - alert: BerthPlannerOpenTransaction
+        expr: max by (job, topic) (berth_planner_open_transaction_seconds) > 90
+        labels: {severity: critical}
+        annotations:
+          summary: "A producer's open transaction has blocked {{ $labels.topic }} for {{ $value | humanizeDuration }}."
+
+      # A counter that is born at 1 shows no increase, hence the second half of each rule on a counter from here on.
+      - alert: BerthPlannerEventsExpired
+        expr: |
+          count by (job, topic) (
+            increase(berth_planner_records_expired_total[1h]) > 0
+            or (berth_planner_records_expired_total > 0 unless berth_planner_records_expired_total offset 1h)
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: "Kafka deleted records of {{ $labels.topic }} before they were read."
+
+      - alert: BerthPlannerTopicLost
+        expr: |
+          count by (job, topic) (
+            increase(berth_planner_topics_lost_total[1h]) > 0
+            or (berth_planner_topics_lost_total > 0 unless berth_planner_topics_lost_total offset 1h)
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.topic }} was deleted or lost its data in the last hour."
+
+      - alert: BerthPlannerUnsafeTopics
+        expr: max by (job) (berth_planner_unsafe_topic_settings) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Unsafe topic settings: {{ $value }}. `berth-planner topics --verify` names them."
 
       # A quiet terminal's plan is old and still true, so this watches how long news has waited.
       - alert: BerthPlannerStalePlan
@@ -44,7 +86,6 @@ groups:
         annotations:
           summary: "{{ $labels.terminal }} is not being planned; the log's terminal_stopped line says why."
 
-      # A counter that is born at 1 shows no increase, hence the second half of this rule and the next.
       - alert: BerthPlannerSearchFails
         expr: |
           count by (job, terminal) (

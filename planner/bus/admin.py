@@ -1,19 +1,23 @@
 """A first connection to the broker, and the cause in plain words when there can be none."""
 
+import asyncio
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
+from typing import Any
 
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import create_conn, get_ip_port_afi
+from aiokafka.conn import get_ip_port_afi
 from aiokafka.errors import KafkaError, SaslAuthenticationFailed, UnsupportedSaslMechanismError
 from aiokafka.protocol.metadata import MetadataRequest
 
+from planner.bus.broker_connections import CONNECT_SECONDS, Address, connect
+from planner.bus.client_internals import patch_aiokafka
 from planner.bus.connection import EMBEDDED, BrokerUnavailable, KafkaSettings, variable
 from planner.bus.failures import stopped_answering
+from planner.bus.oauth import TokenUnavailable
+from planner.bus.shutdown import end_tasks
 from planner.domain.errors import InputError
-
-_KNOCK_TIMEOUT_MS = 10_000
 
 
 @asynccontextmanager
@@ -21,7 +25,8 @@ async def admin_client(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminCl
     """A connected client. Whatever Kafka raises while it is in use becomes an error that names the cause."""
     if settings.kafka == EMBEDDED:
         raise InputError("--kafka: only `serve` starts an embedded broker. Give the HOST:PORT that it logs.")
-    await _knock(settings)
+    patch_aiokafka()
+    await live_brokers(settings)
     admin = AIOKafkaAdminClient(**settings.client_options())
     try:
         await admin.start()
@@ -32,27 +37,44 @@ async def admin_client(settings: KafkaSettings) -> AsyncIterator[AIOKafkaAdminCl
         await admin.close()
 
 
-async def _knock(settings: KafkaSettings) -> None:
-    """Try the addresses by hand, because aiokafka's clients say only that they could not bootstrap."""
+async def live_brokers(settings: KafkaSettings, *, also: Iterable[Address] = ()) -> set[Address]:
+    """The brokers that are not fenced, according to the first address that answers.
+
+    The addresses are tried by hand, because aiokafka tries one at a time and says only that it could not bootstrap.
+    """
+    addresses = dict.fromkeys([*(get_ip_port_afi(address)[:2] for address in settings.kafka.split(",")), *also])
+    options = settings.security_options()
+    questions = [asyncio.create_task(_ask_for_brokers(address, options)) for address in addresses]
     causes = []
-    for address in settings.kafka.split(","):
-        host, port, _ = get_ip_port_afi(address)
-        options = settings.security_options()
-        try:
-            connection = await create_conn(host, port, request_timeout_ms=_KNOCK_TIMEOUT_MS, **options)
+    try:
+        for answer in asyncio.as_completed(questions):
             try:
-                await connection.send(MetadataRequest([]))
-            finally:
-                connection.close()
-        except (KafkaError, OSError, ValueError) as error:
-            causes.append(f"Cannot reach Kafka at {address}: {_cause(error, options['security_protocol'])}")
-        else:
-            return
-    raise BrokerUnavailable("\n".join(causes))
+                return await answer
+            except BrokerUnavailable as error:
+                causes.append(str(error))
+    finally:
+        await end_tasks(*questions)
+    raise BrokerUnavailable("\n".join(sorted(causes)))
 
 
-def _cause(error: Exception, protocol: str) -> str:
+async def _ask_for_brokers(address: Address, options: dict[str, Any]) -> set[Address]:
+    host, port = address
+    try:
+        connection = await connect(host, port, request_timeout_ms=1000 * CONNECT_SECONDS, **options)
+        try:
+            metadata = await connection.send(MetadataRequest([]))
+        finally:
+            connection.close()
+    except (KafkaError, OSError, ValueError) as error:
+        shown = f"[{host}]" if ":" in host else host
+        raise BrokerUnavailable(f"Cannot reach Kafka at {shown}:{port}: {_cause(error, options)}") from None
+    return {(host, port) for _, host, port, *_ in metadata.brokers}
+
+
+def _cause(error: Exception, options: dict[str, Any]) -> str:
     match error:
+        case TokenUnavailable():
+            return str(error)
         case ssl.SSLCertVerificationError():
             return f"its certificate is not trusted ({error.verify_message}). Check {variable('kafka_ca_file')}."
         case SaslAuthenticationFailed():
@@ -63,4 +85,7 @@ def _cause(error: Exception, protocol: str) -> str:
             return "it did not answer in time. Check --kafka, and whether the broker expects TLS."
         case OSError() if not isinstance(error, ssl.SSLError | ConnectionResetError):
             return f"{str(error).rstrip('.')}. Is it running? --kafka sets the address."
+    protocol = options["security_protocol"]
+    if options.get("sasl_mechanism") == "OAUTHBEARER":
+        return f"it closed the {protocol} connection. Check whether it accepts the OAuth token, and expects TLS."
     return f"it closed the {protocol} connection. Check whether it expects TLS, a client certificate or a SASL login."

@@ -12,8 +12,12 @@ from aiokafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooL
 from planner.bus.capabilities import capabilities_of
 from planner.bus.connection import KafkaSettings
 from planner.bus.consumer import MAX_BATCH_RECORDS, Consumer
+from planner.bus.decompression import MAX_INPUT_BATCH_BYTES
+from planner.bus.failures import describe
+from planner.bus.intake import validate_input
 from planner.bus.origin import origin_of
 from planner.bus.producer import Producer
+from planner.bus.publisher import send_rejections
 from planner.bus.topics import Topics, ensure_topics
 from planner.domain.errors import InputError
 from planner.messages.events import Refusal
@@ -21,7 +25,6 @@ from planner.service.live import Unavailable
 from planner.service.records import BusFailure, Entry, Publication
 from planner.service.service import Service
 from planner.service.task_group import run_as_task_group
-from planner.service.validation import validate_record
 
 _MAX_WAITING_PUBLICATIONS = 200
 _FETCH_WAIT_MS = 20
@@ -63,7 +66,7 @@ class KafkaBridge:
                 await self._run_a_connection()
             except Exception as error:
                 ours = isinstance(error, InputError | BusFailure | Unavailable)
-                self.trouble = str(error) if ours else f"Work with Kafka failed: {error!r}."
+                self.trouble = str(error) if ours else f"Work with Kafka failed: {describe(error)}."
                 expected = ours or isinstance(error, KafkaError | OSError)
                 self._service.metrics.reconnects.inc()
                 _log.warning(
@@ -81,10 +84,11 @@ class KafkaBridge:
         consumer = Consumer(
             settings,
             capabilities,
-            group_id=f"{topics.prefix}.intake",
+            group_id=topics.intake_group,
             busy_fetch_wait_ms=_FETCH_WAIT_MS,
             idle_fetch_wait_ms=capabilities.idle_fetch_wait_ms,
         )
+        consumer.max_batch_bytes = MAX_INPUT_BATCH_BYTES
         consumer.subscribe(topics.inputs)
         async with Producer(settings) as producer, consumer:
             _log.info("connected", kafka=settings.kafka, created_topics=found.created)
@@ -102,7 +106,7 @@ class KafkaBridge:
         entries, rejections = [], []
         for record in records:
             try:
-                event = validate_record(self._service, record.value)
+                event = validate_input(self._service, record.value)
             except Refusal as refusal:
                 rejections.append(origin_of(record).rejected(str(refusal), record.value))
             else:
@@ -141,8 +145,7 @@ class KafkaBridge:
         try:
             async with asyncio.timeout(_ACKNOWLEDGEMENT_SECONDS):
                 receipts = [await producer.send(topic, value, key) for topic, value in values.items() if value]
-                for rejected in publication.rejections:
-                    receipts.append(await producer.send(topics.rejected, rejected.model_dump_json().encode()))
+                receipts += await send_rejections(producer, topics.rejected, publication.rejections)
                 await asyncio.gather(*receipts)
         except (MessageSizeTooLargeError, RecordListTooLargeError):
             advice = f"Raise max.message.bytes of {topics.plans} and {topics.state}."

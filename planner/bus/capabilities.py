@@ -12,12 +12,12 @@ from planner.bus.producer import Producer
 @dataclass(frozen=True)
 class Capabilities:
     transactions: bool
-    tansu: bool
+    cluster_id: str = ""
 
     @property
     def session_timeout_ms(self) -> int:
         """Apache Kafka allows no less than 6 s. Tansu makes each member that joins wait for half of this."""
-        return 3000 if self.tansu else 6000
+        return 3000 if is_tansu(self.cluster_id) else 6000
 
     @property
     def idle_fetch_wait_ms(self) -> int:
@@ -25,16 +25,21 @@ class Capabilities:
         return 1000 if self.transactions else 100
 
 
+def is_tansu(cluster_id: str | None) -> bool:
+    return "tansu" in (cluster_id or "")
+
+
 async def capabilities_of(settings: KafkaSettings) -> Capabilities:
+    """A missing ACL, a slow coordinator or a passing error raises: none is a reason to run without fencing."""
     async with admin_client(settings) as admin:
         cluster_id = (await admin.describe_cluster()).get("cluster_id") or ""
-    return Capabilities(await _has_transactions(settings), "tansu" in cluster_id)
-
-
-async def _has_transactions(settings: KafkaSettings) -> bool:
-    """A missing ACL or a slow coordinator raises: neither is a reason to run without fencing."""
     try:
         async with Producer(settings, transactional_id=f"{settings.topic_prefix}.probe"):
-            return True
-    except (UnknownError, UnsupportedVersionError, IncompatibleBrokerVersion):
-        return False
+            return Capabilities(True, cluster_id)
+    except (UnsupportedVersionError, IncompatibleBrokerVersion):
+        return Capabilities(False, cluster_id)
+    except UnknownError:
+        # This is how Tansu refuses transactions. From any other broker it is a fault.
+        if is_tansu(cluster_id):
+            return Capabilities(False, cluster_id)
+        raise

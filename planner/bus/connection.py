@@ -6,15 +6,17 @@ import ssl
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import SecretStr, ValidationError, field_validator
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from planner.bus.oauth import token_provider
 from planner.domain.errors import InputError
 
 EMBEDDED = "embedded"
 MAX_RECORD_BYTES = 64 * 2**20
 _PREFIX = "BERTH_PLANNER_"
-_REQUEST_TIMEOUT_MS = 20_000
+REQUEST_TIMEOUT_MS = 20_000
+_METADATA_MAX_AGE_MS = 60_000
 
 # Without a handler, each of the client's retries would be printed beside our own account of the failure.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
@@ -37,10 +39,15 @@ class KafkaSettings(BaseSettings):
     kafka_key_file: Path | None = None
     kafka_key_password: SecretStr | None = None
     kafka_key_password_file: Path | None = None
-    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
     kafka_password_file: Path | None = None
+    kafka_oauth_token_url: str | None = None
+    kafka_oauth_token_file: Path | None = None
+    kafka_oauth_scope: str | None = None
+    kafka_oauth_extensions: str | None = None
+    kafka_session_timeout_ms: int | None = Field(None, ge=2000, le=3_600_000)
 
     @field_validator("kafka")
     @classmethod
@@ -56,6 +63,20 @@ class KafkaSettings(BaseSettings):
     def _can_start_a_topic_name(cls, text: str) -> str:
         if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", text):
             raise ValueError("expected up to 200 letters, digits, dots, dashes and underscores")
+        return text
+
+    @field_validator("kafka_oauth_token_url")
+    @classmethod
+    def _keeps_the_secret_private(cls, text: str | None) -> str | None:
+        if text and not re.match(r"https://[^/]|http://(127\.0\.0\.1|localhost|\[::1\])(:\d+)?(/|$)", text):
+            raise ValueError("expected an https:// address, since the client's secret is sent to it")
+        return text
+
+    @field_validator("kafka_oauth_extensions")
+    @classmethod
+    def _is_a_list_of_pairs(cls, text: str | None) -> str | None:
+        if text and not all(re.fullmatch(r" *[A-Za-z]+=[ -~]+", pair) for pair in text.split(",")):
+            raise ValueError("expected NAME=VALUE, or several with commas between")
         return text
 
     @field_validator("kafka_sasl", mode="before")
@@ -81,7 +102,8 @@ class KafkaSettings(BaseSettings):
         return {
             "bootstrap_servers": self.kafka.split(","),
             "client_id": "berth-planner",
-            "request_timeout_ms": _REQUEST_TIMEOUT_MS,
+            "request_timeout_ms": REQUEST_TIMEOUT_MS,
+            "metadata_max_age_ms": _METADATA_MAX_AGE_MS,
             **self.security_options(),
         }
 
@@ -101,8 +123,12 @@ class KafkaSettings(BaseSettings):
         protocol = f"{'SASL_' if login else ''}{'SSL' if context else 'PLAINTEXT'}"
         return {"security_protocol": protocol, "ssl_context": context, **login}
 
-    def _login(self) -> dict[str, str]:
+    def _login(self) -> dict[str, Any]:
         password = read_secret("kafka_password", self.kafka_password, self.kafka_password_file)
+        if self.kafka_sasl == "OAUTHBEARER":
+            return self._oauth_login(password)
+        if self.kafka_oauth_token_url or self.kafka_oauth_token_file:
+            raise InputError(f"An OAuth token needs {variable('kafka_sasl')}=OAUTHBEARER.")
         parts = {"kafka_sasl": self.kafka_sasl, "kafka_username": self.kafka_username, "kafka_password": password}
         if self.kafka_sasl and self.kafka_username and password:
             return {
@@ -114,6 +140,20 @@ class KafkaSettings(BaseSettings):
             missing = " and ".join(variable(name) for name, value in parts.items() if not value)
             raise InputError(f"A SASL login needs a mechanism, a username and a password: set {missing}.")
         return {}
+
+    def _oauth_login(self, password: str | None) -> dict[str, Any]:
+        url, file = self.kafka_oauth_token_url, self.kafka_oauth_token_file
+        if bool(url) == bool(file) or (url and not (self.kafka_username and password)):
+            raise InputError(
+                f"OAUTHBEARER needs either {variable('kafka_oauth_token_file')}, or "
+                f"{variable('kafka_oauth_token_url')} with the client's id in {variable('kafka_username')} and its "
+                f"secret in {variable('kafka_password')}."
+            )
+        read_secret("kafka_oauth_token", None, file)
+        provider = token_provider(
+            file or url or "", self.kafka_username, password, self.kafka_oauth_scope, self.kafka_oauth_extensions
+        )
+        return {"sasl_mechanism": "OAUTHBEARER", "sasl_oauth_token_provider": provider}
 
     def _tls_context(self) -> ssl.SSLContext | None:
         if self.kafka_key_file and not self.kafka_cert_file:

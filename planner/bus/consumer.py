@@ -1,7 +1,6 @@
 """The service's consumer."""
 
 import asyncio
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, Self
@@ -9,15 +8,18 @@ from typing import Any, Self
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
-from planner.bus.aiokafka_patches import tolerate_any_header_name
+from planner.bus import client_internals
 from planner.bus.capabilities import Capabilities
-from planner.bus.connection import KafkaSettings
-from planner.bus.shutdown import end_tasks, try_briefly
-from planner.service.records import BusFailure
+from planner.bus.connection import REQUEST_TIMEOUT_MS, KafkaSettings
+from planner.bus.decompression import MAX_BATCH_BYTES, decompression_budget
+from planner.bus.failures import TopicLost, topic_unlisted
+from planner.bus.shutdown import try_briefly
 
 MAX_BATCH_RECORDS = 1000
 _BUSY_SECONDS = 2
 _HEARTBEAT_MS = 500
+
+Batches = dict[TopicPartition, list[ConsumerRecord]]
 
 
 class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
@@ -27,6 +29,8 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
     while there is news, which keeps latency low, and long when there is none, which keeps an idle service idle.
     """
 
+    max_batch_bytes = MAX_BATCH_BYTES
+
     def __init__(
         self,
         settings: KafkaSettings,
@@ -35,12 +39,16 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         group_id: str | None = None,
         busy_fetch_wait_ms: int,
         idle_fetch_wait_ms: int,
+        **options: Any,
     ) -> None:
-        tolerate_any_header_name()
+        client_internals.patch_aiokafka()
+        self.session_timeout_ms = settings.kafka_session_timeout_ms or capabilities.session_timeout_ms
+        # The answer to a request to join may take a whole session timeout.
+        timeout = {"request_timeout_ms": max(REQUEST_TIMEOUT_MS, self.session_timeout_ms + 5000)}
         super().__init__(
-            **settings.consumer_options(),
+            **(settings.consumer_options() | timeout | options),
             group_id=group_id,
-            session_timeout_ms=capabilities.session_timeout_ms,
+            session_timeout_ms=self.session_timeout_ms,
             heartbeat_interval_ms=_HEARTBEAT_MS,
             fetch_max_wait_ms=busy_fetch_wait_ms,
             # These bound what a flood can put into memory. A larger record still comes, alone.
@@ -51,10 +59,9 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         self.failure: Exception | None = None
         self._failed = asyncio.Event()
         self._busy_wait_ms, self._idle_wait_ms = busy_fetch_wait_ms, idle_fetch_wait_ms
-        self._calming: asyncio.TimerHandle | None = None
+        self._idle_timer: asyncio.TimerHandle | None = None
         self._stopping: asyncio.Task[None] | None = None
         self._with_commits: set[TopicPartition] = set()
-        self._stuck: dict[TopicPartition, tuple[int, float]] = {}
 
     async def __aenter__(self) -> Self:
         try:
@@ -66,27 +73,37 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
 
     async def start(self) -> None:
         await super().start()
-        self.hurry()
+        self.shorten_fetch_wait()
 
-    def hurry(self) -> None:
-        if self._calming is not None:
-            self._calming.cancel()
+    def shorten_fetch_wait(self) -> None:
+        if self._idle_timer is not None:
+            self._idle_timer.cancel()
         self._wait_in_fetches(self._busy_wait_ms)
-        self._calming = asyncio.get_running_loop().call_later(_BUSY_SECONDS, self._wait_in_fetches, self._idle_wait_ms)
+        self._idle_timer = asyncio.get_running_loop().call_later(
+            _BUSY_SECONDS, self._wait_in_fetches, self._idle_wait_ms
+        )
 
     def _wait_in_fetches(self, milliseconds: int) -> None:
-        self._fetcher._fetch_max_wait_ms = milliseconds
+        client_internals.set_fetch_wait(self, milliseconds)
 
-    async def getmany(self, *partitions: TopicPartition, **options: Any) -> dict[TopicPartition, list[ConsumerRecord]]:
+    async def getmany(self, *partitions: TopicPartition, **options: Any) -> Batches:
         try:
-            batches: dict[TopicPartition, list[ConsumerRecord]] = await super().getmany(*partitions, **options)
+            batches = await self._poll(*partitions, **options)
         except Exception as error:
             # Records that were read before the error are gone, and a later commit would skip them.
             self.fail(error)
             raise
         if batches:
-            self.hurry()
+            self.shorten_fetch_wait()
         return batches
+
+    async def _poll(self, *partitions: TopicPartition, **options: Any) -> Batches:
+        with decompression_budget(self.max_batch_bytes):
+            batches: Batches = await super().getmany(*partitions, **options)
+        return batches
+
+    def positions(self) -> dict[TopicPartition, int]:
+        return client_internals.known_positions(self)
 
     def fail(self, error: Exception) -> None:
         self.failure = self.failure or error
@@ -99,43 +116,24 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
 
     async def commit_if_assigned(self, offsets: Mapping[TopicPartition, int]) -> bool:
         """A commit that a rebalance overtakes does no harm: the next member repeats the work."""
-        await self._require_the_same_topics()
+        await self.committed_offsets()
         with suppress(CommitFailedError, IllegalStateError):
             await self.commit(dict(offsets))
             self._with_commits |= offsets.keys()
             return True
         return False
 
-    async def _require_the_same_topics(self) -> None:
-        """A topic that is deleted and made anew raises no error. The one sure sign is that our commits are gone."""
-        # A rebalance while a topic is away assigns none of it, and the client asks again only after five minutes.
+    async def committed_offsets(self) -> dict[TopicPartition, int]:
+        """Raises TopicLost if commits are gone, which is the one sure sign of a topic that was made anew."""
+        # A rebalance while a topic is away assigns none of it, and raises no error.
         if absent := [topic for topic in self.subscription() if not self.partitions_for_topic(topic)]:
-            raise BusFailure(f"The topic {min(absent)} has been deleted.")
+            raise topic_unlisted(min(absent))
         expected = set(self._with_commits)
-        found = await self._coordinator.fetch_committed_offsets(list(expected | self.assignment()))
+        found = await client_internals.committed_offsets(self, expected | self.assignment())
         if gone := expected - found.keys():
-            raise BusFailure(f"The topic {min(gone).topic} has been deleted or has lost its data.")
+            raise TopicLost(min(gone).topic)
         self._with_commits |= found.keys()
-
-    async def lags(self) -> dict[TopicPartition, int]:
-        """Ask the broker how many records wait in each partition."""
-        await self._require_the_same_topics()
-        ends = await self.end_offsets(list(self.assignment()))
-        lags, now = {}, time.monotonic()
-        stuck, self._stuck = self._stuck, {}
-        for partition, end in ends.items():
-            with suppress(IllegalStateError):
-                position = await self.position(partition)
-                # Tansu's end offset is too low after a batch of several records; its last stable offset is right.
-                lags[partition] = max(0, end - position, (self.last_stable_offset(partition) or 0) - position)
-                if lags[partition] and partition not in self.paused():
-                    earlier = stuck.get(partition)
-                    self._stuck[partition] = earlier if earlier and earlier[0] == position else (position, now)
-        return lags
-
-    def stuck_for(self, seconds: float) -> TopicPartition | None:
-        """A partition in which `lags` has seen records wait for this long, with none of them read."""
-        return next((where for where, (_, since) in self._stuck.items() if time.monotonic() - since > seconds), None)
+        return found
 
     async def stop(self) -> None:
         """A cancelled caller does not cut it short, which would leave a member in the group that reads nothing."""
@@ -143,11 +141,7 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         await asyncio.shield(self._stopping)
 
     async def _stop(self) -> None:
-        if self._calming is not None:
-            self._calming.cancel()
+        if self._idle_timer is not None:
+            self._idle_timer.cancel()
         if not await try_briefly(super().stop()):
-            tasks = ("_coordination_task", "_heartbeat_task", "_commit_refresh_task")
-            await end_tasks(*(getattr(self._coordinator, name, None) for name in tasks))
-            if self._fetcher is not None:
-                await end_tasks(self._fetcher._fetch_task, *self._fetcher._pending_tasks)
-            await self._client.close()
+            await client_internals.force_stop_consumer(self)

@@ -15,6 +15,7 @@ from planner.domain.plan import Plan
 
 # The embedded broker looks for new records only after half of this wait.
 _FETCH_WAIT_MS = 50
+_METADATA_MAX_AGE_MS = 5000
 _STRAGGLER_SECONDS = 0.2
 _RECENT_KPIS = 2_000
 """How far back each partition of the figures is read. Unlike the plans, they are not compacted."""
@@ -34,6 +35,7 @@ class _Latest:
         self._topics, self._unreadable = topics, unreadable
         self._plans: dict[str, Plan] = {}
         self._kpis: dict[str, Kpis] = {}
+        self._taken: dict[tuple[str, str], tuple[ConsumerRecord, Plan | Kpis]] = {}
         self._told: dict[str, News] = {}
         self._touched: set[str] = set()
 
@@ -47,11 +49,25 @@ class _Latest:
             place = f"{record.topic}, partition {record.partition}, offset {record.offset}"
             self._unreadable(f"{place}: not {'a plan' if is_plan else 'KPIs'}; skipped.")
             return
+        if self._is_outdated(record, message):
+            return
+        self._taken[record.topic, message.terminal_id] = record, message
         if isinstance(message, Plan):
             self._plans[message.terminal_id] = message
         else:
             self._kpis[message.terminal_id] = message
         self._touched.add(message.terminal_id)
+
+    def _is_outdated(self, record: ConsumerRecord, message: Plan | Kpis) -> bool:
+        """Once a topic has grown, a terminal's last record in its old partition stays there for good."""
+        if (record.topic, message.terminal_id) not in self._taken:
+            return False
+        other_record, other = self._taken[record.topic, message.terminal_id]
+        if record.partition == other_record.partition:
+            return False
+        if message.epoch == other.epoch and message.version != other.version:
+            return message.version < other.version
+        return bool(record.timestamp < other_record.timestamp)
 
     def awaits_kpis(self) -> bool:
         plans = (self._plans[each] for each in self._touched & self._plans.keys())
@@ -85,27 +101,37 @@ async def follow_plans(
     """Each terminal's current plan, then each new version once, and with KPIs each change in those."""
     topics = Topics(settings.topic_prefix)
     wanted = [topics.plans, topics.kpis] if with_kpis else [topics.plans]
-    found = await provide_topics(settings, wanted)
-    consumer = AIOKafkaConsumer(**settings.consumer_options(), fetch_max_wait_ms=_FETCH_WAIT_MS)
-    partitions = [TopicPartition(topic, number) for topic in wanted for number in range(found.partitions[topic])]
-    of_kpis, latest = [each for each in partitions if each.topic == topics.kpis], _Latest(topics, unreadable)
+    counts = (await provide_topics(settings, wanted)).partitions
+    options = settings.consumer_options() | {"metadata_max_age_ms": _METADATA_MAX_AGE_MS}
+    consumer = AIOKafkaConsumer(**options, fetch_max_wait_ms=_FETCH_WAIT_MS)
+    latest = _Latest(topics, unreadable)
     try:
         with explained(settings, "Read"):
             await consumer.start()
-            consumer.assign(partitions)
-            await _skip_to_recent(consumer, of_kpis)
-            for record in {(each.topic, each.key): each async for each in backlog(consumer)}.values():
-                latest.take(record)
             while True:
-                for news in latest.news():
-                    yield news
-                if not follow:
-                    return
-                latest.take(await consumer.getone())
-                if with_kpis:
-                    await _wait_for_kpis(consumer, of_kpis, latest)
+                partitions = [TopicPartition(topic, number) for topic in wanted for number in range(counts[topic])]
+                of_kpis = [each for each in partitions if each.topic == topics.kpis]
+                consumer.assign(partitions)
+                await _skip_to_recent(consumer, of_kpis)
+                last = {(each.topic, each.partition, each.key): each async for each in backlog(consumer)}
+                for record in last.values():
+                    latest.take(record)
+                while (grown := _partition_counts(consumer, counts)) == counts:
+                    for news in latest.news():
+                        yield news
+                    if not follow:
+                        return
+                    for [record] in (await consumer.getmany(timeout_ms=1000, max_records=1)).values():
+                        latest.take(record)
+                    if with_kpis:
+                        await _wait_for_kpis(consumer, of_kpis, latest)
+                counts = grown
     finally:
         await consumer.stop()
+
+
+def _partition_counts(consumer: AIOKafkaConsumer, known: dict[str, int]) -> dict[str, int]:
+    return {topic: max(count, len(consumer.partitions_for_topic(topic) or ())) for topic, count in known.items()}
 
 
 async def _wait_for_kpis(consumer: AIOKafkaConsumer, partitions: list[TopicPartition], latest: _Latest) -> None:

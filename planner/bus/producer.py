@@ -6,14 +6,14 @@ from typing import Self
 
 from aiokafka import AIOKafkaProducer
 
+from planner.bus.client_internals import force_stop_producer
 from planner.bus.connection import KafkaSettings
-from planner.bus.shutdown import end_tasks
 
 _BATCH_BYTES = 256 * 1024
 _TRANSACTION_TIMEOUT_MS = 30_000
 _RETRY_BACKOFF_MS = 50
 
-Record = tuple[bytes, bytes, list[tuple[str, bytes]]]
+Record = tuple[bytes | None, bytes, list[tuple[str, bytes]]]
 """Key, value and headers."""
 
 
@@ -40,12 +40,14 @@ class Producer(AIOKafkaProducer):  # type: ignore[misc]
             raise
         return self
 
-    async def write_all(self, topic: str, partition: int, records: Sequence[Record]) -> list[int]:
+    async def write_all(self, topic: str, partition: int, records: Sequence[Record], max_batch_bytes: int) -> list[int]:
         """Return the records' offsets once they are acknowledged. Whole batches cost far less than `send` for each."""
         offsets: list[int] = []
         while len(offsets) < len(records):
             batch = self.create_batch()
             for key, value, headers in records[len(offsets) :]:
+                if batch.record_count() and batch.size() + len(value) > max_batch_bytes:
+                    break
                 if batch.append(timestamp=None, key=key, value=value, headers=headers) is None:
                     break
             count = batch.record_count()
@@ -54,9 +56,4 @@ class Producer(AIOKafkaProducer):  # type: ignore[misc]
         return offsets
 
     async def stop(self) -> None:
-        self._closed = True
-        await asyncio.shield(self._stop())
-
-    async def _stop(self) -> None:
-        await end_tasks(self._sender.sender_task)
-        await self.client.close()
+        await asyncio.shield(force_stop_producer(self))

@@ -2,88 +2,80 @@
 
 import asyncio
 import time
-from collections.abc import Sequence
 
 from planner.bus.cluster import Cluster
+from planner.bus.input_consumer import InputConsumer
 from planner.bus.intake import Intake
 from planner.bus.journal_consumer import JournalConsumer
+from planner.bus.journal_writer import JournalWriter
+from planner.bus.monitor import EndOffsets, ProgressMonitor
 from planner.bus.producer import Producer
 from planner.bus.snapshot_follower import SnapshotFollower
-from planner.domain.events import Event
-from planner.messages.events import encode_event
+from planner.bus.write_monitor import WriteMonitor, WriteTarget
 from planner.service.records import BusFailure
 from planner.service.service import Service
 from planner.service.task_group import run_as_task_group
 
-_LOOK_SECONDS = 2
-_SLOW_SECONDS = 2
-_SILENT_SECONDS = 10
-_STUCK_SECONDS = 10
-_HOPELESS_SECONDS = 40
+_CHECK_SECONDS = 2
 _OUT_OF_GROUP_SECONDS = 60
 
 
 class Session:
     def __init__(
-        self, service: Service, connected: Cluster, snapshot_follower: SnapshotFollower, writer: Producer
+        self,
+        service: Service,
+        cluster: Cluster,
+        snapshot_follower: SnapshotFollower,
+        producer: Producer,
+        writes: WriteMonitor,
+        ends: EndOffsets,
     ) -> None:
-        self._service, self._topics = service, connected.topics
-        self._mirror, self._writer = snapshot_follower, writer
-        self._journal = JournalConsumer(service, connected, snapshot_follower.homes)
-        self._intake = Intake(service, connected, writer, snapshot_follower.homes, self._journal.hand_over)
-        self._trouble: str | None = None
+        self.cluster, self.journal_partitions = cluster, snapshot_follower.journal_partitions
+        self._snapshot_follower, self._writes = snapshot_follower, writes
+        self._writer = JournalWriter(cluster, producer, writes, self.journal_partitions)
+        self._journal = JournalConsumer(service, cluster, self.journal_partitions, self._writer, writes)
+        self._writer.hand_over = self._journal.hand_over
+        inputs = InputConsumer(cluster, service.metrics, has_run_before=snapshot_follower.has_snapshots)
+        self.intake = Intake(service, cluster, inputs, producer, self._writer, writes)
+        self._monitor = ProgressMonitor(cluster, service.metrics, [inputs, self._journal.consumer], ends)
         self._ending_since: float | None = None
 
     def why_not_ready(self) -> str | None:
-        if self._trouble:
-            return self._trouble
+        if self._ending_since is not None:
+            return "Disconnecting from Kafka."
+        if self._monitor.unready_reason:
+            return self._monitor.unready_reason
         if not self._journal.is_restored:
             return "Taking over terminals from the journal."
-        return None if self._intake.is_consuming else "Joining the consumers of the input topics."
+        return None if self.intake.is_consuming else "Joining the consumers of the input topics."
 
     def ending_for(self, seconds: float) -> bool:
         return self._ending_since is not None and time.monotonic() - self._ending_since > seconds
 
     async def run(self) -> None:
         try:
-            await run_as_task_group(self._mirror.follow(), self._journal.run(), self._intake.run(), self._watch())
+            await run_as_task_group(
+                self._snapshot_follower.follow(), self._journal.run(), self.intake.run(), self._watch(), self._probe()
+            )
         finally:
-            self._trouble, self._ending_since = "Disconnecting from Kafka.", time.monotonic()
-            await asyncio.gather(self._intake.close(), self._journal.close())
-
-    async def send(self, events: Sequence[Event]) -> None:
-        send = self._writer.send
-        await asyncio.gather(
-            *[await send(self._topics.of(event), encode_event(event), event.terminal_id.encode()) for event in events]
-        )
+            self._ending_since = time.monotonic()
+            await asyncio.gather(self.intake.close(), self._journal.close())
 
     async def _watch(self) -> None:
-        """A consumer can stop without an error, so only progress counts: the broker answers and offsets move."""
         in_groups_at = time.monotonic()
-        while True:
-            await asyncio.sleep(_LOOK_SECONDS)
-            if self._intake.is_consuming and self._journal.is_member:
-                in_groups_at = time.monotonic()
-                await self._look_at_progress()
-            elif time.monotonic() - in_groups_at > _OUT_OF_GROUP_SECONDS:
-                raise BusFailure(f"Kafka has not let us into its consumer groups for {_OUT_OF_GROUP_SECONDS} s.")
+        patience = _OUT_OF_GROUP_SECONDS + self.intake.consumer.session_timeout_ms // 1000
+        async with self._monitor.observer:
+            while True:
+                await asyncio.sleep(_CHECK_SECONDS)
+                if self.intake.is_consuming and self._journal.is_member:
+                    if await self._monitor.check() == 0:
+                        # No record waits here, so the one that could not be rejected is another instance's.
+                        self._writes.forget(lambda target: target == WriteTarget(self.cluster.topics.rejected))
+                    in_groups_at = time.monotonic()
+                elif time.monotonic() - in_groups_at > patience:
+                    raise BusFailure(f"Kafka has not let us into its consumer groups for {patience} s.")
 
-    async def _look_at_progress(self) -> None:
-        readers = (self._intake.reader, self._journal.reader)
-        slow = asyncio.get_running_loop().call_later(_SLOW_SECONDS, setattr, self, "_trouble", "Kafka does not answer.")
-        try:
-            async with asyncio.timeout(_SILENT_SECONDS):
-                lags = {partition: lag for reader in readers for partition, lag in (await reader.lags()).items()}
-        except TimeoutError:
-            raise BusFailure(f"Kafka has not answered for {_SILENT_SECONDS} s, or a topic is gone.") from None
-        finally:
-            slow.cancel()
-        self._trouble = None
-        for topic in (*self._topics.inputs, self._topics.journal):
-            waiting = sum(lag for partition, lag in lags.items() if partition.topic == topic)
-            self._service.metrics.consumer_lag.labels(topic).set(waiting)
-        for reader in readers:
-            if stuck := reader.stuck_for(_STUCK_SECONDS):
-                self._trouble = f"Records wait in {stuck.topic}, partition {stuck.partition}, and none is read."
-            if reader.stuck_for(_HOPELESS_SECONDS):
-                raise BusFailure(self._trouble)
+    async def _probe(self) -> None:
+        while True:
+            await asyncio.sleep(_CHECK_SECONDS)
+            await self._writer.probe_failing_partitions()

@@ -1,6 +1,7 @@
 """Reads a partition from its end, so that the time to restore does not depend on how much lies before."""
 
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncGenerator, Collection
+from typing import Any
 
 from aiokafka import ConsumerRecord, TopicPartition
 
@@ -14,8 +15,8 @@ _WAIT_MS = 5
 
 
 class TailReader(Consumer):
-    def __init__(self, settings: KafkaSettings, capabilities: Capabilities) -> None:
-        super().__init__(settings, capabilities, busy_fetch_wait_ms=_WAIT_MS, idle_fetch_wait_ms=_WAIT_MS)
+    def __init__(self, settings: KafkaSettings, capabilities: Capabilities, **options: Any) -> None:
+        super().__init__(settings, capabilities, busy_fetch_wait_ms=_WAIT_MS, idle_fetch_wait_ms=_WAIT_MS, **options)
 
     async def offsets(self, partition: TopicPartition) -> range:
         """The offsets that a partition has, as far as their transactions have ended."""
@@ -40,12 +41,13 @@ class TailReader(Consumer):
         found: dict[str, ConsumerRecord] = {}
         window = _FIRST_WINDOW
         while unread and len(found) < len(wanted):
-            records = self._read(partition, unread[-window:])
+            records = self.read(partition, unread[-window:])
             found = {wanted[record.key]: record async for record in records if record.key in wanted} | found
             unread, window = unread[:-window], window * _GROWTH
         return found, offsets.stop
 
-    async def _read(self, partition: TopicPartition, offsets: range) -> AsyncIterator[ConsumerRecord]:
+    async def read(self, partition: TopicPartition, offsets: range) -> AsyncGenerator[ConsumerRecord]:
+        """The records at these offsets, of the partition that `offsets` was last asked about."""
         self.seek(partition, offsets.start)
         while await self.position(partition) < offsets.stop:
             for record in (await self.getmany(timeout_ms=_WAIT_MS)).get(partition, ()):

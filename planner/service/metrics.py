@@ -25,6 +25,8 @@ class Metrics:
         self.plans_published = self._counter("plans_published", "New versions of a plan.", "terminal")
         self.planning_failures = self._counter("planning_failures", "Searches that raised an error.", "terminal")
         self.reconnects = self._counter("reconnects", "Times that work with the broker failed and began again.")
+        self.records_expired = self._counter("records_expired", "Records that Kafka deleted unread.", "topic")
+        self.topics_lost = self._counter("topics_lost", "Times that a topic was deleted or lost its data.", "topic")
         self.event_to_plan_seconds = Histogram(
             "berth_planner_event_to_plan_seconds",
             "From the production of the oldest event of a batch to the acknowledgement of its plan.",
@@ -35,7 +37,13 @@ class Metrics:
 
         self.ready = self._gauge("ready", "1 when connected, restored and consuming.")
         self.unfenced = self._gauge("unfenced", "1 on a broker without transactions, where a stale owner can publish.")
-        self.consumer_lag = self._gauge("consumer_lag", "Records that wait in this instance's partitions.", "topic")
+        self.consumer_lag = self._gauge(
+            "consumer_lag", "Records past the committed offsets of this instance's partitions.", "topic"
+        )
+        self.open_transaction_seconds = self._gauge(
+            "open_transaction_seconds", "How long a producer's open transaction has blocked a partition.", "topic"
+        )
+        self.unsafe_topic_settings = self._gauge("unsafe_topic_settings", "Settings that `topics --verify` fails for.")
 
         self.terminal_stopped = self._gauge("terminal_stopped", "1 while the terminal is not planned.", "terminal")
         self.plan_age_seconds = self._gauge("plan_age_seconds", "Time since the plan was published.", "terminal")
@@ -44,6 +52,9 @@ class Metrics:
         )
         self.plan_version = self._gauge("plan_version", "The plan's version.", "terminal")
         self.plan_gap_ratio = self._gauge("plan_gap_ratio", "How far the plan may be from the optimum.", "terminal")
+        self.plan_conditional_gap_ratio = self._gauge(
+            "plan_conditional_gap_ratio", "The same, with frozen and pinned ships taken as given.", "terminal"
+        )
         self.placed_calls = self._gauge("placed_calls", "Calls that have a berthing.", "terminal")
         self.unplaced_calls = self._gauge("unplaced_calls", "Open calls that have none.", "terminal")
         self.wait_hours = self._gauge("wait_hours", "The plan's total waiting.", "terminal")
@@ -68,6 +79,8 @@ class Metrics:
     def show(self, kpis: Kpis) -> None:
         for field, gauge in self._figures().items():
             gauge.labels(kpis.terminal_id).set(getattr(kpis, field))
+        conditional = kpis.gap_ratio if kpis.conditional_gap_ratio is None else kpis.conditional_gap_ratio
+        self.plan_conditional_gap_ratio.labels(kpis.terminal_id).set(conditional)
 
     def disown(self, terminal_id: str) -> None:
         """Drop a terminal's gauges, which would otherwise go stale beside those of its new owner."""
@@ -75,6 +88,7 @@ class Metrics:
             self.terminal_stopped,
             self.plan_age_seconds,
             self.plan_behind_seconds,
+            self.plan_conditional_gap_ratio,
             *self._figures().values(),
         ):
             with suppress(KeyError):

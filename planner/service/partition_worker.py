@@ -2,7 +2,7 @@
 
 import asyncio
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import structlog
@@ -34,6 +34,8 @@ class StoredState:
     """The offsets that the journal still has."""
     same_journal: bool = True
     """False if the journal may have been made anew, so that the snapshots' offsets mean nothing."""
+    to_store_again: Collection[str] = ()
+    """Terminals whose snapshot and plan must be written again, though nothing has changed."""
 
 
 class PartitionWorker:
@@ -60,8 +62,6 @@ class PartitionWorker:
     def committable_offset(self) -> int | None:
         """None while nothing may be committed."""
         return self.offsets.committable
-
-    settled_offset = committable_offset
 
     @property
     def is_full(self) -> bool:
@@ -98,7 +98,9 @@ class PartitionWorker:
         elif published.version > version:
             # An operator has put back an older snapshot. Its next versions have been used already.
             snapshot = replace(snapshot, plan=published, kpis=None, planned_with=None, net_changes=None)
-        self.offsets.track(terminal_id, snapshot.offset, snapshot_due=read_again)
+        if store_again := terminal_id in stored.to_store_again:
+            self._to_republish.add(terminal_id)
+        self.offsets.track(terminal_id, snapshot.offset, snapshot_due=read_again or store_again)
         planner = TerminalPlanner(snapshot, self._service.clock)
         self.workers[terminal_id] = TerminalWorker(planner, self._service, self, self._publisher)
 
@@ -140,7 +142,8 @@ class PartitionWorker:
         self.advance_to(position)
 
     def _warn_if_unknown(self, terminal_id: str) -> None:
-        if terminal_id not in self.stopped and not self._has_warned:
+        """A terminal that has moved to another partition leaves its old entries behind."""
+        if terminal_id not in self._service.terminals and not self._has_warned:
             self._has_warned = True
             _log.warning("unknown_terminal_in_journal", terminal=terminal_id, advice="Its events wait, unplanned.")
 

@@ -100,7 +100,7 @@ class Queries:
         """Make events durable. Raises Unavailable, or InputError, before sending any, for an unusable one."""
         usable = await asyncio.to_thread(admitted, events, self.terminals, self._service.clock.wall_now())
         if usable and not dry_run:
-            await (self._adapter.send(usable, by=by) if by else self._adapter.send(usable))
+            await self._adapter.send(usable, by=by)
             for event in usable:
                 self._latest_sent[event.terminal_id] = max(
                     event.occurred_at, self._latest_sent.get(event.terminal_id, event.occurred_at)

@@ -57,7 +57,6 @@ class PublishedTerminal:
 class ReadModel:
     def __init__(self, terminals: Mapping[str, Terminal]) -> None:
         self.published = {name: PublishedTerminal(terminal) for name, terminal in terminals.items()}
-        self.exhibits = self.published
         self._terminals = terminals
         self._latest_kpis: dict[str, Kpis] = {}
         self._unread: dict[asyncio.Event, dict[str, None]] = {}

@@ -139,3 +139,71 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, job: p}
             exp_annotations: {summary: "2 instances share a broker without transactions, so a stale one could publish."}
+
+  - name: the journal refuses writes and the instance flaps, while another reconnects thrice for a broker's restart
+    interval: 1m
+    input_series:
+      - {series: 'berth_planner_reconnects_total{job="p", instance="flaps"}', values: 0+2x15}
+      - {series: 'berth_planner_ready{job="p", instance="flaps"}', values: 1 1 0 1 1 0 1 1 0 1 1 0 1 1 0 1}
+      - {series: 'berth_planner_reconnects_total{job="p", instance="fine"}', values: 0 0 2 3x12}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: BerthPlannerReconnecting}
+      - {eval_time: 7m, alertname: BerthPlannerNotReady}
+      - eval_time: 7m
+        alertname: BerthPlannerReconnecting
+        exp_alerts:
+          - exp_labels: {severity: critical, job: p, instance: flaps}
+            exp_annotations: {summary: "flaps keeps reconnecting to Kafka; the log's reconnecting lines say why."}
+
+  - name: one producer's transaction stays open, and another's times out after Kafka's usual minute
+    interval: 1m
+    input_series:
+      - {series: 'berth_planner_open_transaction_seconds{job="p", topic="berth.etas"}', values: 0+60x5}
+      - {series: 'berth_planner_open_transaction_seconds{job="p", topic="berth.orders"}', values: 0 10 70 0x3}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: BerthPlannerOpenTransaction}
+      - eval_time: 2m
+        alertname: BerthPlannerOpenTransaction
+        exp_alerts:
+          - exp_labels: {severity: critical, job: p, topic: berth.etas}
+            exp_annotations: {summary: "A producer's open transaction has blocked berth.etas for 2m 0s."}
+
+  - name: records have expired before an instance is first scraped, and more do later
+    interval: 1m
+    input_series:
+      - {series: 'berth_planner_records_expired_total{job="p", topic="berth.etas"}', values: _x5 7x94 9x5}
+      - {series: 'berth_planner_records_expired_total{job="p", topic="berth.orders"}', values: _x5 0x100}
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: BerthPlannerEventsExpired
+        exp_alerts: &expired
+          - exp_labels: {severity: critical, job: p, topic: berth.etas}
+            exp_annotations: {summary: Kafka deleted records of berth.etas before they were read.}
+      - {eval_time: 90m, alertname: BerthPlannerEventsExpired}
+      - {eval_time: 102m, alertname: BerthPlannerEventsExpired, exp_alerts: *expired}
+
+  - name: the snapshots' topic is made anew
+    interval: 1m
+    input_series:
+      - {series: 'berth_planner_topics_lost_total{job="p", topic="berth.state"}', values: 0x69 1x70}
+      - {series: 'berth_planner_topics_lost_total{job="p", topic="berth.plans"}', values: 0x140}
+    alert_rule_test:
+      - {eval_time: 69m, alertname: BerthPlannerTopicLost}
+      - eval_time: 71m
+        alertname: BerthPlannerTopicLost
+        exp_alerts:
+          - exp_labels: {severity: critical, job: p, topic: berth.state}
+            exp_annotations: {summary: berth.state was deleted or lost its data in the last hour.}
+      - {eval_time: 135m, alertname: BerthPlannerTopicLost}
+
+  - name: topics have one replica on a cluster of three
+    interval: 1m
+    input_series:
+      - {series: 'berth_planner_unsafe_topic_settings{job="unsafe", instance="a"}', values: 1x20}
+      - {series: 'berth_planner_unsafe_topic_settings{job="safe", instance="b"}', values: 0x20}
+    alert_rule_test:
+      - eval_time: 16m
+        alertname: BerthPlannerUnsafeTopics
+        exp_alerts:
+          - exp_labels: {severity: warning, job: unsafe}
+            exp_annotations: {summary: "Unsafe topic settings: 1. `berth-planner topics --verify` names them."}

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from planner.bus.embedded import free_port
-from tests.kafka.outsider import Outsider
+from tests.kafka.client import KafkaClient
 from tests.service.processes import serving, wait_for
 
 pytestmark = pytest.mark.deploy
@@ -51,7 +51,7 @@ def send_a_call(serve, call_id, terminal_id="example", **ship):
     noon = "2026-03-02T12:00:00Z"
     head = {"type": "eta", "event_id": call_id, "terminal_id": terminal_id, "occurred_at": noon}
     event = json.dumps({**head, "call_id": call_id, "eta": noon, "ship": ship})
-    Outsider(serve.kafka, "berth").produce("etas", [event])
+    KafkaClient(serve.kafka, "berth").produce("etas", [event])
 
 
 @pytest.fixture(scope="module")

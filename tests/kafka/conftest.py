@@ -6,7 +6,7 @@ import pytest
 
 from planner.bus.embedded import embedded_broker
 from planner.cli.main import main
-from tests.kafka.port import Port
+from tests.kafka.deployment import Deployment
 from tests.kafka.secured import secured_kafka
 
 
@@ -56,14 +56,14 @@ def command(capsys, prefix):
 
 
 @pytest.fixture
-def port(broker, prefix, tmp_path):
-    with closing(Port(broker.address, prefix, tmp_path)) as port:
-        yield port
+def deployment(broker, prefix, tmp_path):
+    with closing(Deployment(broker.address, prefix, tmp_path)) as deployment:
+        yield deployment
 
 
 @pytest.fixture
-def small_port(port, command):
+def two_terminals(deployment, command):
     """Two terminals that share one partition."""
-    assert command(port.address, "topics", "--partitions", 1)[0] == 0
-    port.add_made_up_terminals("north", "south")
-    return port
+    assert command(deployment.address, "topics", "--partitions", 1)[0] == 0
+    deployment.add_made_up_terminals("north", "south")
+    return deployment

@@ -1,9 +1,11 @@
-"""A broker with every kind of door: TLS, mutual TLS and SASL, behind an authorizer. All secrets are made up."""
+"""A broker with every kind of listener: TLS, mutual TLS and SASL, behind an authorizer. All secrets are made up."""
+
+from pathlib import Path
 
 import trustme
 from cryptography.hazmat.primitives import serialization
 
-from tests.kafka.apache import HOST, ApacheKafka
+from tests.kafka.apache import HOST, ApacheKafka, compile_java
 
 PASSWORD = "made-up p@ss, with=signs"
 PLAIN_USER = "plain-user"
@@ -24,8 +26,11 @@ def secured_kafka(folder):
 
     scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
     plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required "user_{PLAIN_USER}"="{PASSWORD}";'
+    oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule"
+    compile_java(Path(__file__).with_name("ManagedTopicPolicy.java"), folder / "classes")
     return ApacheKafka(
         folder,
+        classes=folder / "classes",
         listeners={"TLS": "SSL", "MUTUAL": "SSL", "LOGIN": "SASL_SSL"},
         properties={
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
@@ -36,7 +41,10 @@ def secured_kafka(folder):
             "ssl.truststore.location": str(folder / "ca.pem"),
             "ssl.principal.mapping.rules": "RULE:^.*CN=([^,]+).*$/$1/",
             "listener.name.mutual.ssl.client.auth": "required",
-            "listener.name.login.sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+            "listener.name.login.sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER",
+            # Kafka's own validator, which takes any unsigned token that has not expired.
+            "listener.name.login.oauthbearer.sasl.jaas.config": f'{oauth} required unsecuredLoginStringClaim_sub="b";',
+            "create.topic.policy.class.name": "ManagedTopicPolicy",
             "listener.name.login.plain.sasl.jaas.config": plain,
             "listener.name.login.scram-sha-256.sasl.jaas.config": scram,
             "listener.name.login.scram-sha-512.sasl.jaas.config": scram,

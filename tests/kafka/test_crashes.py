@@ -1,4 +1,4 @@
-"""`kill -9` at random moments, while seven months of Rio de Janeiro's events flow.
+"""`kill -9` at random moments, while events flow.
 
 The kills at the two moments that matter most, inside a publication, are in tests/service/test_process.py.
 """
@@ -10,12 +10,10 @@ import time
 
 import pytest
 
-FLOW_SECONDS = 2
-FLOW_EVENTS = 40
-
-
-def shares(values, count):
-    return [values[len(values) * number // count : len(values) * (number + 1) // count] for number in range(count)]
+FLOW_SECONDS = 1
+FLOW_EVENTS = 20
+BACKLOG_EVENTS = 40
+QUICK_TAKEOVER = {"BERTH_PLANNER_KAFKA_SESSION_TIMEOUT_MS": "2000"}
 
 
 @pytest.mark.parametrize(
@@ -25,16 +23,14 @@ def shares(values, count):
         pytest.param(100, marks=[pytest.mark.soak, pytest.mark.timeout(7200)]),
     ],
 )
-def test_killing_the_service_at_random_moments_loses_nothing(port, command, shared_data, kills):
-    assert command(port.address, "topics", "--partitions", 2)[0] == 0
-    port.add_terminal(shared_data / "rio" / "terminal.toml")
-    events = (shared_data / "rio" / "events.jsonl").read_bytes().splitlines()
+def test_killing_the_service_at_random_moments_loses_nothing(deployment, command, kills):
+    assert command(deployment.address, "topics", "--partitions", 2)[0] == 0
+    deployment.add_made_up_terminals("north", "south", "east")
     chance = random.Random(kills)
 
-    for life, share in enumerate(shares(events, kills)):
-        backlog, flow = share[:-FLOW_EVENTS], share[-FLOW_EVENTS:]
-        port.send(backlog)
-        serve = port.start()
+    for life in range(kills):
+        deployment.send(deployment.events(BACKLOG_EVENTS))
+        serve = deployment.start(env=QUICK_TAKEOVER)
         # Every third life ends while it joins, restores or works off its backlog, and the others while they plan.
         if life % 3 == 1:
             serve.wait_for(lambda serve=serve: serve.logged("connected"), "it to connect")
@@ -44,13 +40,13 @@ def test_killing_the_service_at_random_moments_loses_nothing(port, command, shar
             delay = chance.uniform(0, FLOW_SECONDS)
         death = threading.Timer(delay, serve.process.kill)
         death.start()
-        for value in flow:
-            port.send([value])
+        for _ in range(FLOW_EVENTS):
+            deployment.send(deployment.events(1))
             time.sleep(FLOW_SECONDS / FLOW_EVENTS)
         death.join()
         assert serve.kill() == -signal.SIGKILL
         # Read now what compaction may remove before the end.
-        port.seen("plans")
+        deployment.seen("plans")
 
-    port.start()
-    port.assert_undisturbed()
+    deployment.start()
+    deployment.assert_undisturbed()

@@ -8,13 +8,13 @@ import pytest
 
 from planner.domain.fields import MAX_BERTHS, MAX_ID_CHARACTERS
 from planner.domain.state import MAX_OPEN_CALLS
-from tests.kafka.outsider import eventually
-from tests.kafka.port import MONDAY
+from tests.kafka.client import eventually
+from tests.kafka.deployment import MONDAY
 
 pytestmark = [pytest.mark.kafka, pytest.mark.timeout(600)]
 
 
-def test_the_largest_plan_and_snapshot_go_out_and_come_back(port, command, tmp_path):
+def test_the_largest_plan_and_snapshot_go_out_and_come_back(deployment, command, tmp_path):
     chance = random.Random(1)
 
     def longest_id():
@@ -29,19 +29,19 @@ def test_the_largest_plan_and_snapshot_go_out_and_come_back(port, command, tmp_p
 
     path = tmp_path / "largest.json"
     path.write_text(json.dumps({"id": "largest", "berths": [{"id": longest_id()} for _ in range(MAX_BERTHS)]}))
-    port.add_terminal(path)
-    assert command(port.address, "topics", "--partitions", 1)[0] == 0
-    port.send([call(number) for number in range(MAX_OPEN_CALLS)])
-    serve = port.start()
+    deployment.add_terminal(path)
+    assert command(deployment.address, "topics", "--partitions", 1)[0] == 0
+    deployment.send([call(number) for number in range(MAX_OPEN_CALLS)])
+    serve = deployment.start()
     serve.wait_for(lambda: serve.metric("unplaced_calls") == MAX_OPEN_CALLS - 2000, "the whole plan", seconds=300)
-    port.outsider.produce("etas", [call(0)])
-    (rejected,) = eventually(lambda: port.seen("rejected"), "the call past the limit to be rejected")
+    deployment.client.produce("etas", [call(0)])
+    (rejected,) = eventually(lambda: deployment.seen("rejected"), "the call past the limit to be rejected")
     assert b"20,000 open calls" in rejected.value
     assert serve.stop() == 0
 
-    port.assert_undisturbed(rejected=1)
-    assert len(port.published("largest")[-1]) > 2**20 < len(port.stored()["largest"].value)
-    successor = port.start().wait_until_ready()
+    deployment.assert_undisturbed(rejected=1)
+    assert len(deployment.published("largest")[-1]) > 2**20 < len(deployment.stored()["largest"].value)
+    successor = deployment.start().wait_until_ready()
     assert len(successor.plan("largest")["berthings"]) == 2000
-    status, line, _ = command(port.address, "watch", "--once", "--format", "json")
+    status, line, _ = command(deployment.address, "watch", "--once", "--format", "json")
     assert (status, len(json.loads(line)["unplaced"])) == (0, MAX_OPEN_CALLS - 2000)

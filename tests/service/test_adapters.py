@@ -21,7 +21,7 @@ def embedded_address():
         yield address
 
 
-@pytest.fixture(params=["data_folder"])
+@pytest.fixture(params=["data_folder", "embedded", pytest.param("apache", marks=pytest.mark.kafka)])
 def backend(request, tmp_path):
     if request.param == "data_folder":
         return OnDataFolder(tmp_path / "data")

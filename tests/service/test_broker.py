@@ -1,26 +1,36 @@
 import asyncio
+import struct
 from base64 import b64decode
+from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
+from hashlib import sha256
 
 import pytest
 from aiokafka.admin import NewPartitions
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import GroupLoadInProgressError, NotCoordinatorForGroupError
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
-from planner.bus import session
+from planner.bus import monitor, session
 from planner.bus.admin import admin_client
 from planner.bus.connection import KafkaSettings
 from planner.bus.consumer import Consumer
 from planner.bus.embedded import embedded_broker, free_port
 from planner.bus.partition_assignment import PartitionAssignment
 from planner.bus.producer import Producer
+from planner.bus.supervisor import KafkaSupervisor
 from planner.messages.events import decode_event
 from planner.service import partition_worker
 from planner.service.clock import Clock
 from planner.service.live import Unavailable
+from planner.service.service import Service
+from planner.service.snapshot import read_snapshot
 from tests.service.events import at, calls_in, encoded, eta, event, terminal
-from tests.service.memory_bus import until
+from tests.service.memory_bus import EVENT_CLOCK, until
 from tests.service.neighbour import metric, running
+from tests.service.tripwire import Tripwire, copy_frames, tripwire_before
+
+on_apache_kafka = pytest.mark.parametrize("broker", [pytest.param("apache", marks=pytest.mark.kafka)], indirect=True)
 
 
 async def test_events_sent_before_the_start_and_during_a_restart_are_all_planned(neighbour, request):
@@ -175,7 +185,7 @@ async def test_the_last_snapshot_is_found_however_far_back_it_lies(neighbour):
     assert (plan.version, calls_in(plan)) == (2, {"one", "two"})
 
 
-@pytest.mark.parametrize("broker", [pytest.param("apache", marks=pytest.mark.kafka)], indirect=True)
+@on_apache_kafka
 async def test_terminals_keep_their_state_when_partitions_are_added(neighbour):
     terminals = [terminal(f"t{n}") for n in range(4)]
     async with running(neighbour.settings, *terminals):
@@ -192,14 +202,14 @@ async def test_terminals_keep_their_state_when_partitions_are_added(neighbour):
             assert (plan.version, calls_in(plan)) == (2, {"one", "two"})
 
 
-@pytest.mark.parametrize("broker", [pytest.param("apache", marks=pytest.mark.kafka)], indirect=True)
+@on_apache_kafka
 async def test_a_plan_that_is_too_large_for_its_topic_stops_no_other_terminal(neighbour):
-    limit = {"cleanup.policy": "compact", "max.message.bytes": "5000"}
+    limit = {"cleanup.policy": "compact", "max.message.bytes": "3000"}
     async with admin_client(neighbour.settings) as admin:
         await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, f"{neighbour.prefix}.plans", limit)])
     others = [terminal(f"t{n}") for n in range(4)]
     async with running(neighbour.settings, terminal(), *others) as live:
-        await neighbour.send(*(eta(f"c{n}", 20 * n) for n in range(50)))
+        await neighbour.send(*(eta(sha256(bytes(n)).hexdigest(), 20 * n) for n in range(100)))
         await until(lambda: metric(live, "terminal_stopped"))
         for port in others * 2:
             await neighbour.answer_to(eta("one", len(neighbour.plans), terminal_id=port.id))
@@ -207,8 +217,9 @@ async def test_a_plan_that_is_too_large_for_its_topic_stops_no_other_terminal(ne
 
 
 async def test_a_consumer_that_stops_without_an_error_is_not_ready_and_is_replaced(neighbour, monkeypatch):
-    for name, seconds in (("_LOOK_SECONDS", 0.1), ("_STUCK_SECONDS", 0.2), ("_HOPELESS_SECONDS", 1.5)):
-        monkeypatch.setattr(session, name, seconds)
+    monkeypatch.setattr(session, "_CHECK_SECONDS", 0.1)
+    monkeypatch.setattr(monitor, "_STUCK_SECONDS", 0.2)
+    monkeypatch.setattr(monitor, "_HOPELESS_SECONDS", 1.5)
     getmany, hung = Consumer.getmany, []
 
     async def hanging_once(reader, **options):
@@ -232,15 +243,111 @@ async def test_the_service_waits_for_a_late_broker_and_outlives_one_that_loses_e
         await until(lambda: "Cannot reach Kafka" in live.why_not_ready())
         with pytest.raises(Unavailable, match="Cannot reach Kafka"):
             await live.publish([decode_event(encoded(eta("early", 1)))])
-        epochs = set()
+        epochs, calls = set(), set()
         for call_id in ("first", "second"):
             with embedded_broker(port):
-                await until(lambda: live.why_not_ready() is None and live.plan("north") is None)
+                await until(lambda: live.why_not_ready() is None)
                 await live.publish([decode_event(encoded(eta(call_id, 1)))])
-                plan = await until(lambda: live.plan("north"))
-                assert (plan.version, calls_in(plan)) == (1, {call_id})
-                epochs.add(plan.epoch)
+                calls.add(call_id)
+                await until(lambda: live.plan("north") and calls_in(live.plan("north")) == calls)
+                epochs.add(live.plan("north").epoch)
             await until(live.why_not_ready)
             assert live.why_unhealthy() is None
-        assert len(epochs) == 2
+        assert len(epochs) == 1
+        assert metric(live, "topics_lost_total", topic="berth.state") == 1
     await until(lambda: len(asyncio.all_tasks()) == 1)
+
+
+class Forger(Tripwire):
+    """Replaces the broker's next answers to one kind of request."""
+
+    api_key, answer, left = None, b"", 0
+
+    async def relay(self, from_client, to_client):
+        from_broker, to_broker = await asyncio.open_connection("127.0.0.1", self._broker_port)
+        api_keys = {}
+
+        def note(request):
+            api_keys[request[4:8]] = int.from_bytes(request[:2])
+            return request
+
+        def forge(response):
+            if api_keys.pop(response[:4]) == self.api_key and self.left:
+                self.left -= 1
+                return response[:4] + self.answer
+            return self._disguise(response)
+
+        await asyncio.gather(copy_frames(from_client, to_broker, note), copy_frames(from_broker, to_client, forge))
+
+
+@on_apache_kafka
+@pytest.mark.parametrize("error", [GroupLoadInProgressError, NotCoordinatorForGroupError])
+async def test_a_coordinator_that_moves_is_not_taken_for_a_deleted_topic(neighbour, error):
+    async with (
+        tripwire_before(neighbour.settings.kafka, Forger) as (forger, address),
+        running(neighbour.settings.model_copy(update={"kafka": address}), terminal()) as live,
+    ):
+        await neighbour.answer_to(eta("one", 1))
+        # OffsetFetch: no throttle, no topics, and the error for the whole request.
+        forger.api_key, forger.answer, forger.left = 9, struct.pack(">iih", 0, 0, error.errno), 6
+        await until(lambda: not forger.left)
+        await neighbour.answer_to(eta("two", 30))
+        assert (metric(live, "reconnects_total"), metric(live, "events_total")) == (0, 2)
+
+
+@on_apache_kafka
+async def test_an_unknown_error_at_the_first_connection_is_no_reason_to_run_unfenced(neighbour):
+    async with tripwire_before(neighbour.settings.kafka, Forger) as (forger, address):
+        # InitProducerId: no throttle, UNKNOWN_SERVER_ERROR, no id and no epoch.
+        forger.api_key, forger.answer, forger.left = 22, struct.pack(">ihqh", 0, -1, -1, -1), 1
+        async with running(neighbour.settings.model_copy(update={"kafka": address}), terminal()) as live:
+            assert (metric(live, "reconnects_total"), metric(live, "unfenced")) == (1, 0)
+
+
+@asynccontextmanager
+async def archive_of(neighbour, *terminals):
+    service = Service({each.id: each for each in terminals}, EVENT_CLOCK)
+    adapter = KafkaSupervisor(service, neighbour.settings)
+    working = asyncio.create_task(adapter.run())
+    try:
+        await until(lambda: adapter.why_not_ready() is None)
+        yield adapter
+    finally:
+        working.cancel()
+        await asyncio.wait([working])
+        service.close()
+
+
+async def test_history_and_past_plans_are_read_from_the_journal_after_a_restart(neighbour):
+    terminals = [terminal(), *(terminal(f"t{n}") for n in range(3))]
+    events = [eta(f"c{n}", 30 * n + 10, occurred_at=at(n)) for n in range(6)]
+    async with archive_of(neighbour, *terminals):
+        plans = []
+        for news in events:
+            plans.append(await neighbour.answer_to(news))
+            await neighbour.send(*(eta("other", len(plans), terminal_id=each.id) for each in terminals[1:]))
+    async with archive_of(neighbour, *terminals) as adapter:
+        archive = adapter.archive
+        page = await archive.entries_before("north", None, 4)
+        rest = await archive.entries_before("north", page[-1].offset, 4)
+        assert [entry.value for entry in page + rest] == [encoded(news) for news in reversed(events)]
+        assert await archive.entries_from("north", page[1].offset) == page[1::-1]
+        for hour, plan in enumerate(plans):
+            past = await archive.plan_of_version("north", plan.version)
+            assert past.plan == read_snapshot(past.snapshot, terminal()).plan == plan
+            assert len(calls_in((await archive.plan_at("north", at(hour + 0.5))).plan)) == hour + 1
+        assert await archive.plan_of_version("north", 1000) is None
+        assert await archive.plan_at("north", at(-1)) is None
+
+
+async def test_only_the_service_can_say_who_sent_an_event(neighbour):
+    async with archive_of(neighbour, terminal()) as adapter:
+        await adapter.send([decode_event(encoded(eta("ours", 1)))], by="ana")
+        (ours,) = await adapter.archive.entries_from("north", 0)
+        topic = f"{neighbour.prefix}.etas"
+        assert (ours.by, ours.origin.topic) == ("ana", topic)
+
+        forged = encoded(eta("theirs", 30))
+        await neighbour.producer.send(topic, forged, partition=ours.origin.partition, headers=[("by", b"ana")])
+        await neighbour.plan_that(lambda plan: calls_in(plan) == {"ours", "theirs"})
+        assert [entry.by for entry in await adapter.archive.entries_from("north", 0)] == ["ana", None]

@@ -21,7 +21,9 @@ class Tripwire:
 
     async def relay(self, from_client, to_client):
         from_broker, to_broker = await asyncio.open_connection(_HOST, self._broker_port)
-        await asyncio.gather(_copy(from_client, to_broker, self._screen), _copy(from_broker, to_client, self._disguise))
+        await asyncio.gather(
+            copy_frames(from_client, to_broker, self._screen), copy_frames(from_broker, to_client, self._disguise)
+        )
 
     def _screen(self, request):
         if self._request and request.startswith(self._request[0]) and self._request[1] in request:
@@ -33,19 +35,19 @@ class Tripwire:
         return response.replace(*(_HOST.encode() + struct.pack(">i", port) for port in (self._broker_port, self.port)))
 
 
-async def _copy(reader, writer, change):
+async def copy_frames(reader, writer, change):
     with suppress(asyncio.IncompleteReadError, ConnectionError):
         while True:
             size = await reader.readexactly(4)
             if frame := change(await reader.readexactly(int.from_bytes(size))):
-                writer.write(size + frame)
+                writer.write(len(frame).to_bytes(4) + frame)
     writer.close()
 
 
 @asynccontextmanager
-async def tripwire_before(broker):
+async def tripwire_before(broker, kind=Tripwire):
     """Yields the tripwire and its address."""
-    wire = Tripwire(int(broker.rpartition(":")[2]))
+    wire = kind(int(broker.rpartition(":")[2]))
     async with await asyncio.start_server(wire.relay, _HOST, 0) as server:
         wire.port = server.sockets[0].getsockname()[1]
         yield wire, f"{_HOST}:{wire.port}"

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
-from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
+from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaError, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewPartitions, NewTopic
 
 from tests.service.processes import wait_for
 
@@ -25,10 +25,12 @@ def eventually(look, what, seconds=PATIENCE_SECONDS):
         raise AssertionError(f"Waited {seconds} s in vain for {what() if callable(what) else what}") from None
 
 
-class Outsider:
-    def __init__(self, address, prefix):
+class KafkaClient:
+    def __init__(self, address: str, prefix: str) -> None:
         self.prefix = prefix
         self.options = {"bootstrap.servers": address, "log_level": 0, "reconnect.backoff.max.ms": 500}
+        # These clients must outlive a frozen broker too, and must bring no deleted topic back.
+        self.options |= {"socket.connection.setup.timeout.ms": 5000, "allow.auto.create.topics": False}
         self.admin = AdminClient(self.options)
         self._producers = {}
 
@@ -54,7 +56,7 @@ class Outsider:
         consumer = Consumer(
             {
                 **self.options,
-                "group.id": "outsider",
+                "group.id": "client",
                 "enable.auto.commit": False,
                 "auto.offset.reset": "earliest",
                 "isolation.level": "read_committed",
@@ -90,6 +92,28 @@ class Outsider:
         done(self.admin.create_topics([NewTopic(name, partitions, 1, config=config or {})]))
         self.wait_for_topic(topic)
 
+    def delete(self, topic):
+        done(self.admin.delete_topics([f"{self.prefix}.{topic}"]))
+
+    def grow(self, topic, partitions):
+        done(self.admin.create_partitions([NewPartitions(f"{self.prefix}.{topic}", partitions)]))
+        eventually(lambda: len(self.partitions(topic)) == partitions, f"the new partitions of {topic}")
+
+    def expire(self, topic):
+        """Delete all its records, as retention does."""
+        partitions = [TopicPartition(each.topic, each.partition, OFFSET_END) for each in self.partitions(topic)]
+        done(self.admin.delete_records(partitions))
+
+    def replicas(self, topic):
+        """For each partition, its replicas and those in sync."""
+        found = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[f"{self.prefix}.{topic}"]
+        return [(len(partition.replicas), len(partition.isrs)) for partition in found.partitions.values()]
+
+    def is_balanced(self, topic: str) -> bool:
+        """Whether every replica is in sync, and every partition has its preferred leader."""
+        found = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[f"{self.prefix}.{topic}"].partitions.values()
+        return all(each.leader == each.replicas[0] and len(each.isrs) == len(each.replicas) for each in found)
+
     def wait_for_topic(self, topic):
         name = f"{self.prefix}.{topic}"
         eventually(lambda: name in self.admin.list_topics(timeout=PATIENCE_SECONDS).topics, name)
@@ -107,11 +131,11 @@ class Outsider:
         eventually(lambda: config.items() <= self.config(topic).items(), f"the new settings of {topic}")
 
 
-class Tap:
+class TopicTail:
     """A consumer that stays, and keeps what it has read."""
 
-    def __init__(self, outsider, topic):
-        self._consumer = outsider.consumer(topic)
+    def __init__(self, client, topic):
+        self._consumer = client.consumer(topic)
         self._records = []
 
     def records(self):

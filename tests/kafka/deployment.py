@@ -1,10 +1,14 @@
-"""A port on Apache Kafka: its terminals, its instances, and what must hold after any fault."""
+"""A deployment on Apache Kafka: its terminals, its instances, and what must hold after any fault."""
 
 import json
 import random
+import threading
 from collections import defaultdict
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+
+from prometheus_client.parser import text_string_to_metric_families
 
 from planner.domain.plan import Plan
 from planner.domain.projection import situation_at
@@ -13,13 +17,13 @@ from planner.domain.state import TerminalState
 from planner.feeds.terminal_file import load_terminal
 from planner.messages.events import decode_event, topic_of
 from planner.service.snapshot import UnreadableSnapshot, read_snapshot
-from tests.kafka.outsider import Outsider, Tap, eventually
+from tests.kafka.client import KafkaClient, TopicTail, eventually
 from tests.service.processes import Serve
 
 MONDAY = datetime(2026, 3, 2, tzinfo=UTC)
 
 
-def made_up_news(terminal_id, seed=0):
+def made_up_events(terminal_id, seed=0):
     """An endless stream in which each event says something that no later one repeats, so a lost one is missed."""
     chance = random.Random(f"{terminal_id} {seed}")
     for number in range(10**6):
@@ -37,14 +41,14 @@ def made_up_news(terminal_id, seed=0):
             ).encode()
 
 
-class Port:
+class Deployment:
     def __init__(self, address, prefix, folder):
         self.address, self.prefix = address, prefix
-        self.outsider = Outsider(address, prefix)
+        self.client = KafkaClient(address, prefix)
         self.terminals, self.instances = {}, []
-        self._folder, self._files, self._news = folder, [], {}
+        self._folder, self._files, self._streams = folder, [], {}
         self._undisturbed, self._sent = {}, set()
-        self._taps = {}
+        self._tails = {}
 
     def add_terminal(self, path):
         terminal = load_terminal(path)
@@ -57,7 +61,7 @@ class Port:
             path = self._folder / f"{terminal_id}.json"
             path.write_text(json.dumps({"id": terminal_id, "berths": [{"id": "A"}, {"id": "B"}]}))
             self.add_terminal(path)
-            self._news[terminal_id] = made_up_news(terminal_id)
+            self._streams[terminal_id] = made_up_events(terminal_id)
 
     def start(self, kafka=None, env=None):
         self.instances.append(Serve(*self._files, kafka=kafka or self.address, prefix=self.prefix, env=env))
@@ -68,12 +72,12 @@ class Port:
             instance.kill()
             # pytest shows this if the test has failed.
             print(f"Instance {number}:", *[line for line in instance.lines if "plan_published" not in line][-60:])
-        for tap in self._taps.values():
-            tap.close()
+        for tail in self._tails.values():
+            tail.close()
 
-    def news(self, count):
+    def events(self, count):
         """The next `count` events of each made-up terminal."""
-        return [next(stream) for _ in range(count) for stream in self._news.values()]
+        return [next(stream) for _ in range(count) for stream in self._streams.values()]
 
     def send(self, values, **producer_options):
         """Produce with no key, so that each terminal's events spread over the partitions."""
@@ -81,7 +85,7 @@ class Port:
         for value in values:
             by_topic[topic_of(self.expect(value))].append(value)
         for topic, batch in by_topic.items():
-            self.outsider.produce(topic, batch, **producer_options)
+            self.client.produce(topic, batch, **producer_options)
 
     def expect(self, value):
         event = decode_event(value)
@@ -91,18 +95,51 @@ class Port:
 
     def seen(self, topic):
         """Every committed record that a consumer has seen there, even if Kafka has deleted it since."""
-        if topic not in self._taps:
-            self._taps[topic] = Tap(self.outsider, topic)
-        return self._taps[topic].records()
+        if topic not in self._tails:
+            self._tails[topic] = TopicTail(self.client, topic)
+        return self._tails[topic].records()
+
+    def owned_by(self, instance):
+        families = text_string_to_metric_families(instance.request("/metrics")[1])
+        (family,) = (family for family in families if family.name == "berth_planner_terminal_stopped")
+        return [sample.labels["terminal"] for sample in family.samples]
+
+    def wait_until_shared(self, *instances):
+        """Each instance is ready and has some terminals, and each terminal has one owner."""
+
+        def shared():
+            shares = [self.owned_by(instance) if instance.is_ready() else [] for instance in instances]
+            return all(shares) and sorted(name for share in shares for name in share) == sorted(self.terminals)
+
+        eventually(shared, f"{len(instances)} instances to share the terminals")
+
+    @contextmanager
+    def events_flowing(self):
+        enough = threading.Event()
+
+        def flow():
+            while not enough.wait(0.5):
+                self.send(self.events(1))
+
+        self.send(self.events(1))
+        with ThreadPoolExecutor(1) as thread:
+            flowing = thread.submit(flow)
+            try:
+                yield
+            finally:
+                enough.set()
+        flowing.result()
 
     def forget(self, topic):
         """Stop following a topic that is about to be deleted."""
-        if tap := self._taps.pop(topic, None):
-            self._sent -= {record.value for record in tap.records()}
-            tap.close()
+        if tail := self._tails.pop(topic, None):
+            self._sent -= {record.value for record in tail.records()}
+            tail.close()
 
     def stored(self):
-        return {record.key.decode(): record for record in self.seen("state")}
+        """A terminal that has moved has a tombstone in its old partition."""
+        last = {(record.key, record.partition): record for record in self.seen("state")}
+        return {record.key.decode(): record for record in last.values() if record.value}
 
     def published(self, terminal_id):
         return [record.value for record in self.seen("plans") if record.key == terminal_id.encode()]
