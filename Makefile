@@ -22,11 +22,12 @@ soak: .venv/has-embedded .venv/has-dev
 	$(BIN)/berth-planner compile
 	$(BIN)/pytest -m soak
 
-lint: .venv/has-dev
+lint: .venv/has-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 schemas: .venv/has-dev
 	$(BIN)/python -m planner.cli.schemas schemas
@@ -34,6 +35,9 @@ schemas: .venv/has-dev
 bench: .venv/has-embedded .venv/has-dev .venv/has-bench
 	$(BIN)/berth-planner compile
 	$(BIN)/python -m benchmarks $(ONLY)
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --loglevel=error --ignore-scripts --no-audit --no-fund
 
 # pip comes last, so an environment that could not be completed is made again.
 $(BIN)/pip:

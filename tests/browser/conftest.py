@@ -7,14 +7,16 @@ from playwright.sync_api import expect, sync_playwright
 from tests.browser.port import WRITE_TOKEN, Board, Port, write_terminals
 from tests.service.processes import serving
 
-_TERMINALS = 30
+_TERMINALS = 45
 expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     folder = write_terminals(tmp_path_factory.mktemp("terminals"), _TERMINALS)
-    with serving(folder, env={"BERTH_PLANNER_WRITE_TOKEN": WRITE_TOKEN}) as serve:
+    with serving(
+        folder, kafka=None, data=tmp_path_factory.mktemp("data"), env={"BERTH_PLANNER_WRITE_TOKEN": WRITE_TOKEN}
+    ) as serve:
         yield serve
 
 
@@ -45,11 +47,14 @@ def open_board(chromium):
     """Open a port's board. A script error, a breach of the content policy or a token in an address fails the test."""
     boards = []
 
-    def open_board(port, *, token=WRITE_TOKEN, width=1400):
+    def open_board(port, *, token=WRITE_TOKEN, width=1400, link=None):
         context = chromium.new_context(
-            viewport={"width": width, "height": 900}, timezone_id="Asia/Tokyo", reduced_motion="reduce"
+            viewport={"width": width, "height": 900},
+            timezone_id="Asia/Tokyo",
+            reduced_motion="reduce",
+            permissions=["clipboard-read", "clipboard-write"],
         )
-        boards.append(Board(context.new_page(), port, token))
+        boards.append(Board(context.new_page(), port, token, link))
         return boards[-1]
 
     yield open_board

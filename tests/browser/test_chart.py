@@ -58,9 +58,9 @@ def test_news_moves_ships_and_highlights_only_those(port, open_board):
     expect(board.figure("Calls planned")).to_have_text("2")
     port.report(eta("ALPHA", 9))
     expect(board["#live-pane .moved b"]).to_have_text(["ALPHA"])
-    expect(board["#history"]).to_contain_text("ALPHA starts 3 h later")
+    expect(board["#changes"]).to_contain_text("ALPHA starts 3 h later")
     port.report({"type": "cancelled", "call_id": "BRAVO"})
-    expect(board["#history"]).to_contain_text("BRAVO was cancelled")
+    expect(board["#changes"]).to_contain_text("BRAVO was cancelled")
     expect(board.ship("BRAVO")).to_have_count(0)
 
 

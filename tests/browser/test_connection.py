@@ -52,7 +52,7 @@ def test_with_only_a_read_token_the_board_works_and_says_when_it_is_stale_or_cut
 
         board = open_board(Port(guarded, "port-0"), token="wrong")
         expect(board["#token-reason"]).to_have_text("The service refused that token.")
-        board.page.get_by_label("Read or write token").fill("let-me-read")
+        board.page.get_by_label("Your token").fill("let-me-read")
         board.press("Use token")
         board.ship("ALPHA").click()
         with board.page.expect_download():

@@ -44,8 +44,7 @@ def test_names_stay_text_on_the_page_and_in_the_download(port, open_board):
 def test_the_printout_has_the_chart_and_the_table_and_no_controls(port, open_board):
     board = open_board(port.report(eta("ALPHA", 6)))
     board.expect_ship("ALPHA", "planned")
-    board.page.emulate_media(media="print")
-    board.page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    board.print_preview()
     assert box_of(board["#table tbody tr"]).y > box_of(board.ship("ALPHA")).y
     expect(board[".toolbar"]).to_be_hidden()
 
@@ -59,3 +58,44 @@ def test_on_a_phone_nothing_overflows_and_the_details_leave_the_ship_in_sight(po
         return box(".ship").top >= 0 && box(".ship").bottom <= box("#details").top + 1;
     }""")
     assert board.page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_on_a_phone_the_chart_comes_before_the_figures_and_the_actions(port, open_board):
+    board = open_board(port.report(eta("ALPHA", 6)), width=360)
+    expect(board.ship("ALPHA")).to_be_in_viewport()
+    chart = box_of(board["#chart"])
+    assert chart.y < 200
+    assert min(box_of(board[part]).y for part in ("#kpis", "#add-call", "#lists")) >= chart.y + chart.height
+
+
+def test_print_and_csv_carry_the_calls_particulars_and_the_printout_has_no_internal_id(port, open_board):
+    particulars = {"call_id": "id-7", "voyage": "044E", "line": "Blue Line", "moves": 1250}
+    closure = {"type": "closed", "closure_id": "id-8", "berth_id": "P", "start": at(0), "end": at(7), "reason": "Diver"}
+    port.report(
+        closure,
+        eta("ALPHA", 6, 2, length_m=294, draught_m=11.5) | particulars,
+        eta("BRAVO", 6, 9) | {"call_id": "id-9", "latest_departure": at(10)},
+    )
+    board = open_board(port)
+    expect(board.figure("Calls planned")).to_have_text("2")
+    with board.page.expect_download() as download:
+        board.press("CSV")
+    rows = csv.DictReader(download.value.path().read_text(encoding="utf-8-sig").splitlines())
+    row = next(row for row in rows if row["ship_name"] == "ALPHA")
+    names = ("voyage", "line", "length_m", "draught_m", "moves")
+    assert [row[name] for name in names] == ["044E", "Blue Line", "294", "11.5", "1250"]
+    board.print_preview()
+    printed = board["#table tbody tr"].filter(has_text="044E").locator("td")
+    expect(printed).to_contain_text(["ALPHA", "044E", "Blue Line", "294", "11.5", "1,250"])
+    paper = board["body"].inner_text()
+    assert "Diver" in paper
+    assert "after its latest departure" in paper
+    assert "id-" not in paper
+
+
+def test_the_name_of_a_short_ship_with_a_short_stay_is_shown_whole(port, open_board):
+    board = open_board(port.report(eta("LITTLE FEEDER", 6, 1, berths=["Q1"], length_m=60), eta("LATER", 100)))
+    label = board.ship("LITTLE FEEDER").locator("b")
+    expect(label).to_be_in_viewport(ratio=1)
+    assert box_of(label).width > 2 * box_of(board.ship("LITTLE FEEDER")).width
+    assert label.evaluate("b => [...b.children].every((line) => line.scrollWidth <= line.clientWidth)")

@@ -49,7 +49,7 @@ async def test_the_page_leads_to_every_file_of_the_board_and_to_nothing_else(sit
         links = {urljoin(path, link) for link in re.findall(r'(?:href=|src=|from )"([^"]+)"', text)}
         unread += links - found
         found |= links
-    files = {f"/board/{file.relative_to(BOARD).as_posix()}" for file in BOARD.rglob("*.*")}
+    files = {f"/board/{file.relative_to(BOARD).as_posix()}" for file in BOARD.rglob("*.*") if file.suffix != ".ts"}
     assert found == files - {"/board/index.html"}
 
 

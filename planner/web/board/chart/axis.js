@@ -7,10 +7,13 @@ import { viewport } from "./viewport.js";
 export class Axis {
   #layer = new Layer(byId("axis"), renderText);
 
+  /** @param {Calendar} calendar */
   draw({ zone, days, hours, now }) {
     const { month, year } = zone.parts(viewport.from + viewport.span / 2);
     fill(byId("axis-month"), h("strong", {}, `${month} ${year}`), h("small", {}, "local time"));
+    /** @type {(time: number, other: number) => number} */
     const roomPx = (time, other) => viewport.pixels(Math.abs(time - other));
+    /** @param {Span} tick */
     const isClear = ({ from }) =>
       roomPx(from, now) > 27 && roomPx(from, viewport.from) > 7 && roomPx(from, viewport.to) > 7;
     this.#layer.show([
@@ -23,6 +26,7 @@ export class Axis {
   }
 }
 
+/** @type {(day: Span, zone: Zone) => string} */
 function dayName({ from, to }, zone) {
   const { weekday, day, month } = zone.parts(from);
   const widthPx = viewport.pixels(Math.min(to, viewport.to) - Math.max(from, viewport.from));

@@ -5,6 +5,7 @@ import { viewport } from "./viewport.js";
 
 const MIN_HOUR_GAP_PX = 34;
 
+/** @type {(zone: Zone) => Calendar["days"]} */
 export function daysInSight(zone) {
   const days = [];
   const first = Math.floor(zone.wall(viewport.from) / DAY) * DAY;
@@ -14,6 +15,7 @@ export function daysInSight(zone) {
   return days;
 }
 
+/** @type {(zone: Zone, days: Calendar["days"]) => Calendar["hours"]} */
 export function hoursInSight(zone, days) {
   const step = [1, 2, 3, 6, 12].find((hours) => viewport.pixels(hours * HOUR) >= MIN_HOUR_GAP_PX) ?? 24;
   const ticks = [];

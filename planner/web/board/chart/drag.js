@@ -2,11 +2,17 @@
 
 const THRESHOLD_PX = 4;
 
-/** From a pointerdown, call `move(dx, dy, event)` as it goes on and then `end(dropped)`. Escape gives it up. */
+/**
+ * From a pointerdown, call `move(dx, dy)` as it goes on and then `end(dropped)`. Escape gives it up.
+ * @param {PointerEvent} down
+ * @param {{move: (dx: number, dy: number) => void, end?: (dropped: boolean) => void}} handlers
+ */
 export function followDrag(down, { move, end = () => {} }) {
   const listening = new AbortController();
+  /** @type {<K extends keyof WindowEventMap>(type: K, listener: (event: WindowEventMap[K]) => void) => void} */
   const on = (type, listener) => addEventListener(type, listener, { signal: listening.signal, capture: true });
   let began = false;
+  /** @param {boolean} dropped */
   const finish = (dropped) => {
     listening.abort();
     if (!began) return;
@@ -17,7 +23,7 @@ export function followDrag(down, { move, end = () => {} }) {
     if (event.pointerId !== down.pointerId) return;
     const [dx, dy] = [event.clientX - down.clientX, event.clientY - down.clientY];
     began ||= Math.hypot(dx, dy) > THRESHOLD_PX;
-    if (began) move(dx, dy, event);
+    if (began) move(dx, dy);
   });
   on("pointerup", () => finish(true));
   on("pointercancel", () => finish(false));

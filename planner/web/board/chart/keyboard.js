@@ -1,13 +1,17 @@
 // The chart by keyboard.
 
 import { byId } from "../dom.js";
-import { state, update } from "../store.js";
+import { shownNow, state, update } from "../store.js";
 import { goToNow, pan, viewport, zoomTo } from "./viewport.js";
+
+/** @typedef {(current: Berthing, berthings: Berthing[]) => Berthing | null | undefined} Neighbour */
 
 const ZOOM_STEP = 1.5;
 const PAN_STEP = 0.25;
 
+/** @param {import("./pane.js").Pane} pane */
 export function listenToKeys(pane) {
+  /** @type {Record<string, (event: KeyboardEvent) => void>} */
   const actions = {
     ArrowLeft: ({ shiftKey }) => (shiftKey ? pan(-PAN_STEP) : choose(pane, inTime(-1))),
     ArrowRight: ({ shiftKey }) => (shiftKey ? pan(PAN_STEP) : choose(pane, inTime(1))),
@@ -17,8 +21,8 @@ export function listenToKeys(pane) {
     "+": () => zoomTo(viewport.span / ZOOM_STEP),
     "=": () => zoomTo(viewport.span / ZOOM_STEP),
     "-": () => zoomTo(viewport.span * ZOOM_STEP),
-    n: () => goToNow(state.now),
-    N: () => goToNow(state.now),
+    n: () => goToNow(shownNow()),
+    N: () => goToNow(shownNow()),
   };
   pane.plot.addEventListener("keydown", (event) => {
     if (!Object.hasOwn(actions, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -27,7 +31,10 @@ export function listenToKeys(pane) {
   });
 }
 
-/** With no ship chosen, any arrow chooses the first one in sight. */
+/**
+ * With no ship chosen, any arrow chooses the first one in sight.
+ * @type {(pane: import("./pane.js").Pane, neighbour: Neighbour) => void}
+ */
 function choose({ plan, lanes }, neighbour) {
   const berthings = (plan?.berthings ?? []).filter(({ berth_id }) => lanes.has(berth_id));
   const current = berthings.find(({ call_id }) => call_id === state.selected);
@@ -36,11 +43,16 @@ function choose({ plan, lanes }, neighbour) {
   if (chosen) update({ selected: chosen.call_id });
 }
 
+/** @type {(direction: number) => Neighbour} */
 const inTime = (direction) => (current, berthings) => berthings[berthings.indexOf(current) + direction];
 
-/** The ship wholly above or below that is nearest on the screen. */
+/**
+ * The ship wholly above or below that is nearest on the screen.
+ * @type {(lanes: import("./lanes.js").Lanes, direction: number) => Neighbour}
+ */
 const across = (lanes, direction) => (current, berthings) => {
   const own = lanes.box(current);
+  /** @param {Berthing} other */
   const distance = (other) => {
     const { top, height } = lanes.box(other);
     const gapPx = direction > 0 ? top - own.top - own.height : own.top - top - height;

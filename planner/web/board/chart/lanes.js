@@ -2,6 +2,8 @@
 
 import { clamp } from "./viewport.js";
 
+/** @typedef {Band & {quay: string | null, berths: Api.Berth[], lowM: number, lengthM: number}} Lane */
+
 const LONGEST_SHIP_M = 400;
 const [MIN_BERTH_PX, MAX_BERTH_PX] = [40, 170];
 const MIN_SHIP_PX = 5;
@@ -10,10 +12,15 @@ const PADDING_PX = 4;
 const SNAP_M = 5;
 
 export class Lanes {
+  /** @type {Map<string, {lane: Lane, berth: Api.Berth}>} */
   #laneOf = new Map();
   #pxPerM;
 
-  /** Fill `heightPx` if the berths stay legible that way; else be higher, and scroll. */
+  /**
+   * Fill `heightPx` if the berths stay legible that way; else be higher, and scroll.
+   * @param {Api.Berth[]} berths
+   * @param {number} heightPx
+   */
   constructor(berths, heightPx) {
     this.lanes = group(berths);
     const lengths = berths.map(usefulLength).sort((one, other) => one - other);
@@ -30,40 +37,50 @@ export class Lanes {
     }
   }
 
+  /** @param {string} berthId */
   has(berthId) {
     return this.#laneOf.has(berthId);
   }
 
-  /** The pixels of one berth. */
+  /**
+   * The pixels of one berth.
+   * @param {string} berthId
+   */
   band(berthId) {
-    const { lane, berth } = this.#laneOf.get(berthId);
+    const { lane, berth } = this.#find(berthId);
     if (lane.quay == null) return { top: lane.top, height: lane.height };
-    const top = berth === lane.berths[0] ? lane.top : this.#y(lane, berth.start_m);
-    const bottom =
-      berth === lane.berths.at(-1) ? lane.top + lane.height : this.#y(lane, berth.start_m + berth.length_m);
+    const top = berth === lane.berths[0] ? lane.top : this.#y(lane, lowEnd(berth));
+    const bottom = berth === lane.berths.at(-1) ? lane.top + lane.height : this.#y(lane, highEnd(berth));
     return { top, height: bottom - top };
   }
 
-  /** The pixels of a ship. One of unknown length takes its whole berth. */
+  /**
+   * The pixels of a ship. One of unknown length takes its whole berth.
+   * @param {Place & {length_m: number | null}} ship
+   */
   box({ berth_id, position_m, length_m }) {
-    const { lane, berth } = this.#laneOf.get(berth_id);
+    const { lane, berth } = this.#find(berth_id);
     const roomPx = lane.height - 2 * PADDING_PX;
     if (lane.quay == null) {
       const height = length_m == null ? roomPx : clamp(length_m * this.#pxPerM, MIN_SHIP_PX, roomPx);
       return { top: lane.top + (lane.height - height) / 2, height };
     }
-    const height = clamp((length_m ?? berth.length_m) * this.#pxPerM, MIN_SHIP_PX, roomPx);
+    const height = clamp((length_m ?? highEnd(berth) - lowEnd(berth)) * this.#pxPerM, MIN_SHIP_PX, roomPx);
     return {
-      top: Math.min(this.#y(lane, position_m ?? berth.start_m), lane.top + PADDING_PX + roomPx - height),
+      top: Math.min(this.#y(lane, position_m ?? lowEnd(berth)), lane.top + PADDING_PX + roomPx - height),
       height,
     };
   }
 
-  /** Where a ship would lie with its middle at `y`. */
+  /**
+   * Where a ship would lie with its middle at `y`.
+   * @type {(y: number, length_m: number | null) => Place}
+   */
   placeAt(y, length_m) {
-    const lane = this.lanes.find(({ top, height }) => y < top + height) ?? this.lanes.at(-1);
+    const lane = this.lanes.find(({ top, height }) => y < top + height) ?? this.lanes[this.lanes.length - 1];
     if (lane.quay == null) return { berth_id: lane.berths[0].id, position_m: null };
-    const berthAt = (metre) => lane.berths.findLast((berth) => berth.start_m <= metre) ?? lane.berths[0];
+    /** @param {number} metre */
+    const berthAt = (metre) => lane.berths.findLast((berth) => lowEnd(berth) <= metre) ?? lane.berths[0];
     const middleM = lane.lowM + (y - lane.top - PADDING_PX) / this.#pxPerM;
     if (length_m == null) return { berth_id: berthAt(middleM).id, position_m: null };
     const snapped = Math.round((middleM - length_m / 2) / SNAP_M) * SNAP_M;
@@ -84,14 +101,29 @@ export class Lanes {
     });
   }
 
+  /** @param {string} berthId */
+  #find(berthId) {
+    const found = this.#laneOf.get(berthId);
+    if (!found) throw new Error(`The chart has no berth ${berthId}.`);
+    return found;
+  }
+
+  /** @type {(lane: Lane, metre: number) => number} */
   #y(lane, metre) {
     return lane.top + PADDING_PX + (metre - lane.lowM) * this.#pxPerM;
   }
 }
 
+/** @param {Api.Berth} berth */
+const lowEnd = (berth) => berth.start_m ?? 0;
+/** @param {Api.Berth} berth */
+const highEnd = (berth) => lowEnd(berth) + (berth.length_m ?? 0);
+/** @param {Api.Berth} berth */
 const usefulLength = (berth) => Math.min(berth.length_m ?? Infinity, LONGEST_SHIP_M);
 
+/** @type {(berths: Api.Berth[]) => Lane[]} */
 function group(berths) {
+  /** @type {Map<string | Api.Berth, Api.Berth[]>} */
   const groups = new Map();
   for (const berth of berths) {
     const key = berth.quay ?? berth;
@@ -99,9 +131,9 @@ function group(berths) {
   }
   return [...groups.values()].map((members) => {
     const [{ quay }] = members;
-    if (quay == null) return { quay, berths: members, lengthM: usefulLength(members[0]) };
-    members.sort((one, other) => one.start_m - other.start_m);
-    const [lowM, last] = [members[0].start_m, members.at(-1)];
-    return { quay, berths: members, lowM, lengthM: last.start_m + last.length_m - lowM };
+    members.sort((one, other) => lowEnd(one) - lowEnd(other));
+    const lowM = lowEnd(members[0]);
+    const lengthM = quay == null ? usefulLength(members[0]) : highEnd(members[members.length - 1]) - lowM;
+    return { quay, berths: members, lowM, lengthM, top: 0, height: 0 };
   });
 }

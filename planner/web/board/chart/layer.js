@@ -5,21 +5,31 @@ import { clamp, viewport } from "./viewport.js";
 
 const REST_MILLISECONDS = 150;
 
+/** @template {Item} T */
 export class Layer {
   container = h("div.layer");
   /** How far beyond the chart's edges, in percent of its width, boxes are drawn before they are cut. */
   overscan = 0.5;
+  /** @type {T[]} */
   #items = [];
+  /** @type {Map<T["key"], {element: HTMLElement, item: T}>} */
   #drawn = new Map();
   #render;
 
-  /** `render(element, item)` runs when an item is new. */
+  /**
+   * `render(element, item)` runs when an item is new.
+   * @param {HTMLElement} track
+   * @param {(element: HTMLElement, item: T) => void} render
+   */
   constructor(track, render) {
     track.append(this.container);
     this.#render = render;
   }
 
-  /** An item has a key, `from` and `to` in time and, unless it is as high as the track, `top` and `height` in pixels. */
+  /**
+   * Replace the items.
+   * @param {T[]} items
+   */
   show(items) {
     this.#items = items;
     this.layOut();
@@ -45,11 +55,13 @@ export class Layer {
     this.#drawn = kept;
   }
 
-  position(element, item, left, right) {
+  /** @type {(element: HTMLElement, item: T, left: number, right: number) => void} */
+  position(element, _item, left, right) {
     element.style.left = `${left}%`;
     element.style.width = `${right - left}%`;
   }
 
+  /** @param {T} item */
   #elementOf(item) {
     const drawn = this.#drawn.get(item.key);
     const element = drawn?.element ?? this.container.appendChild(h("div"));
@@ -61,14 +73,23 @@ export class Layer {
   }
 }
 
-/** Painting hundreds of labelled boxes costs more than a frame, so a pan slides them as one and lays them out at rest. */
+/**
+ * Painting hundreds of labelled boxes costs more than a frame, so a pan slides them as one and lays them out at rest.
+ * @template {Item} T
+ * @extends {Layer<T>}
+ */
 export class SlidingLayer extends Layer {
   overscan = 30;
   #label;
   #laidOut = { from: 0, span: 0 };
-  #rest;
+  #rest = 0;
 
-  /** `label(element, item, widthPx)` fits the label to the part of the box that is in sight. */
+  /**
+   * `label(element, item, widthPx)` fits the label to the part of the box that is in sight.
+   * @param {HTMLElement} track
+   * @param {(element: HTMLElement, item: T) => void} render
+   * @param {(element: HTMLElement, item: T, widthPx: number) => void} label
+   */
   constructor(track, render, label) {
     super(track, render);
     this.container.classList.add("sliding");
@@ -91,9 +112,11 @@ export class SlidingLayer extends Layer {
     super.layOut();
   }
 
+  /** @type {Layer<T>["position"]} */
   position(element, item, left, right) {
     super.position(element, item, left, right);
     const inSight = clamp(right, 0, 100) - clamp(left, 0, 100);
+    /** @param {number} percent */
     const pixels = (percent) => (viewport.widthPx * percent) / 100;
     element.style.paddingLeft = inSight && left < 0 ? `${pixels(-left)}px` : "";
     element.style.paddingRight = inSight && right > 100 ? `${pixels(right - 100)}px` : "";
@@ -101,7 +124,10 @@ export class SlidingLayer extends Layer {
   }
 }
 
-/** The render of an item that is just a class and perhaps a text. */
+/**
+ * Render an item that is just a class and perhaps a text.
+ * @type {(element: HTMLElement, item: TextItem) => void}
+ */
 export function renderText(element, { className, text = "", title = "" }) {
   Object.assign(element, { className, textContent: text, title });
 }

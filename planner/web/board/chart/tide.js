@@ -1,6 +1,6 @@
 // The tide's curve, with the windows in which the chosen ship, or else the deepest, can pass the channel.
 
-import { byId } from "../dom.js";
+import { byId, find } from "../dom.js";
 import { metres } from "../format.js";
 import { Layer, renderText } from "./layer.js";
 import { viewport } from "./viewport.js";
@@ -9,15 +9,18 @@ const HALF_COSINE_HANDLE = 0.3642; // with handles this long, a Bézier curve fo
 
 export class Tide {
   #strip = byId("tide");
-  #windows = new Layer(this.#strip.querySelector(".track"), renderText);
+  #windows = new Layer(find(".track", HTMLElement, this.#strip), renderText);
+  /** @type {{time: number, y: number}[]} */
   #points = [];
 
+  /** @type {(view: View, selected: string | null) => void} */
   show(view, selected) {
     const { tides, tideWindows, calls, terminal, zone } = view;
     this.#strip.hidden = byId("tide-legend").hidden = tides.length === 0 || terminal.channel_depth_m == null;
-    const own = calls.get(selected)?.ship.draught_m;
-    const draught = tideWindows.has(own) ? own : tideWindows.keys().next().value;
+    const own = calls.get(selected ?? "")?.ship.draught_m ?? 0;
+    const draught = tideWindows.has(own) ? own : (tideWindows.keys().next().value ?? 0);
     byId("tide-draught").textContent = draught ? `for ${metres(draught)}` : "no ship needs it";
+    /** @param {Span} window */
     const title = ({ from, to }) =>
       `A draught of ${metres(draught)} passes from ${zone.clock(from)} to ${zone.clock(to)}`;
     const windows = tideWindows.get(draught) ?? [];
@@ -44,10 +47,11 @@ export class Tide {
     const last = this.#points.findIndex((point) => point.time >= viewport.to);
     const inSight = this.#points.slice(first, last < 0 ? undefined : last + 1);
     const points = inSight.map(({ time, y }) => ({ x: viewport.percentAt(time), y }));
-    this.#strip.querySelector("path").setAttribute("d", points.map(curveTo).join(""));
+    find("path", SVGPathElement, this.#strip).setAttribute("d", points.map(curveTo).join(""));
   }
 }
 
+/** @type {(point: {x: number, y: number}, index: number, points: {x: number, y: number}[]) => string} */
 function curveTo({ x, y }, index, points) {
   if (index === 0) return `M${x} ${y}`;
   const before = points[index - 1];

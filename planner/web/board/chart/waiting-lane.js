@@ -1,18 +1,24 @@
 // The anchorage: a bar for each ship that waits, from its ETA to its start. The deeper the stack, the longer the queue.
 
-import { byId } from "../dom.js";
+import { byId, find } from "../dom.js";
 import { duration } from "../format.js";
 import { SlidingLayer } from "./layer.js";
+import { textWidth } from "./text-width.js";
+
+/** @typedef {Item & Band & {className: string, name: string, wait: string}} Bar */
 
 const ROW_PX = 18;
+const FONT_PX = 10.5;
 const PADDING_PX = 4;
 
 export class WaitingLane {
-  #track = byId("queue").querySelector(".track");
+  #track = find("#queue .track", HTMLElement);
   #layer = new SlidingLayer(this.#track, render, label);
 
+  /** @param {{berthings: Berthing[], selected: string | null, heightPx: number, isWhatIf: boolean}} content */
   show({ berthings, selected, heightPx, isWhatIf }) {
     const waiting = berthings.filter(({ eta, start }) => start > eta).sort((one, other) => one.eta - other.eta);
+    /** @type {number[]} */
     const rowEnds = [];
     const rows = waiting.map(({ eta, start }) => {
       const free = rowEnds.findIndex((end) => end <= eta);
@@ -43,12 +49,15 @@ export class WaitingLane {
   }
 }
 
+/** @type {(element: HTMLElement, bar: Bar) => void} */
 function render(bar, { key, className, name, wait }) {
   Object.assign(bar, { className, title: `${name} waits ${wait}` });
-  bar.dataset.ship = key;
+  bar.dataset.ship = String(key);
 }
 
+/** @type {(element: HTMLElement, bar: Bar, widthPx: number) => void} */
 function label(bar, { name, wait, height }, widthPx) {
-  const text = height < 10 || widthPx < 8 + 5.5 * wait.length ? "" : widthPx < 80 ? wait : `${wait} · ${name}`;
+  const fitting = [`${wait} · ${name}`, wait].find((text) => textWidth(text, FONT_PX) + 7 <= widthPx);
+  const text = height < 10 ? "" : (fitting ?? "");
   if (bar.textContent !== text) bar.textContent = text;
 }

@@ -1,66 +1,37 @@
-// The dialogs: closing a berth, giving a token, and help.
+// The dialogs for a token and for help.
 
-import { byId, fill, onClick, onSubmit, options } from "../dom.js";
+import { byId, fill, find, onClick, onSubmit } from "../dom.js";
 import { follow } from "../service/connection.js";
 import { authorization, keepToken } from "../service/url-fragment.js";
-import { close } from "../steps.js";
 import { state, watch } from "../store.js";
-import { HOUR } from "../time-zone.js";
+import { textOf } from "./fields.js";
 
-const [closureForm, tokenForm] = ["closure-dialog", "token-dialog"].map((id) => byId(id).querySelector("form"));
+const tokenDialog = find("#token-dialog", HTMLDialogElement);
+const tokenForm = find("form", HTMLFormElement, tokenDialog);
 
 export function offerDialogs() {
-  onClick("dismiss", (_, button) => button.closest("dialog").close());
-  byId("show-keys").addEventListener("click", () => byId("keys-dialog").showModal());
+  onClick("dismiss", (_, button) => button.closest("dialog")?.close());
+  byId("show-keys").addEventListener("click", () => find("#keys-dialog", HTMLDialogElement).showModal());
   byId("show-token").addEventListener("click", () =>
-    askForToken("The read token shows plans. The write token also applies what-ifs."),
+    askForToken("A reader's token shows plans and tries changes. A planner's token also applies them."),
   );
-  byId("show-closure").addEventListener("click", askForClosure);
-  closureForm.addEventListener("input", checkClosure);
-  onSubmit(closureForm, tryClosure);
   onSubmit(tokenForm, useToken);
   watch(["connection"], () => {
     if (state.connection.kind !== "locked") return;
-    askForToken(
-      authorization().Authorization
-        ? "The service refused that token."
-        : "This service needs a token before it shows its plans.",
-    );
+    const refused = "Authorization" in authorization();
+    askForToken(refused ? "The service refused that token." : "This service needs a token before it shows its plans.");
   });
 }
 
+/** @param {string} reason */
 export function askForToken(reason) {
   fill(byId("token-reason"), reason);
-  if (!byId("token-dialog").open) byId("token-dialog").showModal();
+  if (!tokenDialog.open) tokenDialog.showModal();
 }
 
-function useToken({ token }) {
-  keepToken(token.value);
+function useToken() {
+  keepToken(textOf(tokenForm, "token") ?? "");
   tokenForm.reset();
-  byId("token-dialog").close();
+  tokenDialog.close();
   follow(state.terminalId);
-}
-
-function askForClosure() {
-  const { berth, start, end } = closureForm.elements;
-  const { zone, berths } = state.view;
-  const nextHour = zone.instant(Math.ceil(zone.wall(state.now) / HOUR) * HOUR);
-  fill(berth, options([...berths.keys()]));
-  closureForm.reset();
-  start.value = zone.toField(nextHour);
-  end.value = zone.toField(nextHour + 12 * HOUR);
-  checkClosure();
-  byId("closure-dialog").showModal();
-}
-
-function checkClosure() {
-  const { start, end } = closureForm.elements;
-  end.setCustomValidity(end.value && end.value <= start.value ? "The closure must end after it starts." : "");
-}
-
-function tryClosure({ berth, start, end, reason }) {
-  const { zone } = state.view;
-  const times = { start: zone.fromField(start.value), end: zone.fromField(end.value) };
-  byId("closure-dialog").close();
-  close({ berth_id: berth.value, ...times, reason: reason.value.trim() || null });
 }

@@ -1,6 +1,7 @@
 // The terminal, its clock, and whether what the board shows can be trusted.
 
-import { byId, fill, options } from "../dom.js";
+import { byId, fill, find, options } from "../dom.js";
+import { capital } from "../format.js";
 import { follow } from "../service/connection.js";
 import { state, watch } from "../store.js";
 import { MINUTE } from "../time-zone.js";
@@ -9,16 +10,23 @@ import { MINUTE } from "../time-zone.js";
 const MISSED_START = 15 * MINUTE;
 
 export function showHeader() {
-  const picker = byId("terminal");
+  const picker = find("#terminal", HTMLSelectElement);
   picker.addEventListener("change", () => follow(picker.value));
   watch(["terminalIds", "terminalId"], () => {
     fill(picker, options(state.terminalIds));
-    picker.value = state.terminalId;
+    picker.value = state.terminalId ?? "";
     picker.hidden = state.terminalIds.length === 0;
     document.title = state.terminalId ? `${state.terminalId} · Berth board` : "Berth board";
   });
   watch(["view", "now", "pulse"], showTimes);
-  watch(["connection", "view", "pulse"], showConnectionState);
+  watch(["connection", "live", "pulse"], showConnectionState);
+  watch(["pulse"], showUser);
+}
+
+function showUser() {
+  const { user, applying } = state.pulse ?? {};
+  const role = applying === "allowed" ? "planner" : "reader";
+  fill(byId("show-token"), state.pulse ? (user ? `${user}, ${role}` : capital(role)) : "Token");
 }
 
 function showTimes() {
@@ -29,7 +37,7 @@ function showTimes() {
   fill(
     byId("plan-version"),
     plan && `Plan ${plan.version}`,
-    plan?.planned_at && `, made ${view.zone.moment(plan.planned_at)}`,
+    plan?.planned_at && `, made ${view?.zone.moment(plan.planned_at)}`,
   );
 }
 
@@ -42,13 +50,14 @@ function showConnectionState() {
 }
 
 function condition() {
-  const { connection, view, pulse, now } = state;
+  const { connection, live: view, pulse, now } = state;
   const doubt = view?.plan ? " The plan below may be out of date." : "";
   if (connection.kind === "connecting") return ["Connecting"];
   if (connection.kind === "locked") return ["Locked", "This service needs a token before it shows its plans."];
   if (connection.kind === "lost") return ["Disconnected", `Disconnected. ${connection.reason}${doubt} Trying again…`];
   if (pulse?.trouble)
     return ["Stale", `Stale. The service is not planning: ${pulse.trouble.replace(/\.$/, "")}.${doubt}`];
+  /** @param {Berthing} berthing */
   const missed = ({ status, start }) => status !== "alongside" && start < now - MISSED_START;
   if (pulse?.clock === "wall" && view?.plan?.berthings.some(missed)) {
     return ["Stale", `Stale. A planned start has passed and no new plan has come.${doubt}`];

@@ -1,42 +1,99 @@
-// The live plan's headline figures.
+// The headline figures of the plan that is shown, live or past.
 
 import { byId, fill, h } from "../dom.js";
 import { duration, hours, money, number, percent } from "../format.js";
+import { missesPromise, total } from "../model.js";
 import { state, watch } from "../store.js";
+import { HOUR } from "../time-zone.js";
 
-const TILES = {
-  "Calls planned": ({ placed_calls, unplaced_calls }) => [
-    number(placed_calls),
-    unplaced_calls ? `${number(unplaced_calls)} more unplaced` : "none unplaced",
-  ],
-  Waiting: ({ wait_hours, placed_calls }) => [hours(wait_hours), `${duration(wait_hours / placed_calls)} a ship`],
-  Cost: ({ cost, currency, placed_calls }) =>
-    cost
-      ? [money(cost, currency), `${money(cost / placed_calls, currency)} a call`]
-      : ["–", "no tariffs or idle costs given"],
-  Utilisation: ({ utilisation_ratio }) => [percent(utilisation_ratio), "up to the last departure"],
-  Saving: saving,
-  "From the best possible": gap,
-};
+/** @typedef {[value: string, note: string, alarming?: boolean]} Figure */
+
+/** @type {Figure} */
+const UNKNOWN = ["–", "\u00a0"];
 
 export function showKpis() {
   watch(["view"], () => {
-    const kpis = state.view?.kpis;
-    const tiles = Object.entries(TILES).map(([name, read]) => {
-      const [value, note] = kpis?.placed_calls ? read(kpis) : ["–", "\u00a0"];
-      return h("div.card", {}, h("dt", {}, name), h("dd.value", {}, value), h("dd.note", { title: note }, note));
-    });
+    const tiles = Object.entries(figuresOf(state.view)).map(([name, [value, note, alarming]]) =>
+      h(
+        `div.card${alarming ? ".alarming" : ""}`,
+        {},
+        h("dt", {}, name),
+        h("dd.value", {}, value),
+        h("dd.note", {}, note),
+      ),
+    );
     fill(byId("kpis"), tiles);
   });
 }
 
-function saving({ saving_over_fcfs: saved, fcfs_objective_value: whole, objective, currency }) {
-  const amount = objective === "cost" ? money(saved, currency) : hours(saved);
-  return [amount, `${saved && whole ? `${percent(saved / whole)} ` : ""}over first come first served`];
+/** @type {(view: View | null) => Record<string, Figure>} */
+function figuresOf(view) {
+  const plan = view?.plan?.berthings.length ? view.plan : null;
+  const kpis = plan && view?.kpis;
+  const promised = plan?.berthings.filter(({ promised_start }) => promised_start != null) ?? [];
+  return {
+    "Calls planned": view?.plan ? calls(view.plan) : UNKNOWN,
+    Waiting: plan ? waiting(plan) : UNKNOWN,
+    ...(promised.length || view?.terminal.windows.length ? { "Promises kept": promises(promised) } : {}),
+    Cost: plan && view ? cost(plan, view.terminal.currency) : UNKNOWN,
+    Utilisation: kpis ? [percent(kpis.utilisation_ratio), "up to the last departure"] : UNKNOWN,
+    Saving: kpis ? saving(kpis) : UNKNOWN,
+    "From the best possible": kpis ? gap(kpis) : UNKNOWN,
+  };
 }
 
-/** Rounded up, because it is a promise. */
-function gap({ gap_ratio }) {
-  if (gap_ratio < 1e-9) return ["0%", "proven optimal"];
-  return [`≤ ${percent(Math.ceil(gap_ratio * 1000) / 1000)}`, "at most, by a proven bound"];
+/** @type {(plan: Plan) => Figure} */
+function calls({ berthings, unplaced }) {
+  return [
+    number(berthings.length),
+    unplaced.length ? `${number(unplaced.length)} more unplaced` : "none unplaced",
+    unplaced.length > 0,
+  ];
+}
+
+/** @type {(plan: Plan) => Figure} */
+function waiting(plan) {
+  const sum = total(plan, "wait_hours");
+  const longest = Math.max(...plan.berthings.map(({ wait_hours }) => wait_hours));
+  return [
+    hours(sum),
+    sum ? `${duration(sum / plan.berthings.length)} a ship, at most ${duration(longest)}` : "no ship waits",
+  ];
+}
+
+/** @type {(promised: Berthing[]) => Figure} */
+function promises(promised) {
+  if (promised.length === 0) return ["–", "no ship has one"];
+  const missed = promised.filter(missesPromise);
+  const late = missed.reduce((sum, { start, promised_start }) => sum + start - (promised_start ?? start), 0);
+  const note = late ? `missed by ${duration(late / HOUR)} in all` : "windows and confirmed times";
+  return [`${promised.length - missed.length} of ${promised.length}`, note, late > 0];
+}
+
+/** @type {(plan: Plan, currency: string) => Figure} */
+function cost(plan, currency) {
+  const sum = total(plan, "cost");
+  return sum
+    ? [money(sum, currency), `${money(sum / plan.berthings.length, currency)} a call`]
+    : ["–", "no tariffs or idle costs given"];
+}
+
+/** @type {(kpis: Api.Kpis) => Figure} */
+function saving({ saving_over_fcfs: saved, fcfs_objective_value: whole, objective, currency }) {
+  const amount = objective === "cost" ? money(saved, currency) : hours(saved);
+  const share = saved && whole ? `${percent(saved / whole)} ` : "";
+  return [amount, `${share}against first come first served, if all ETAs and stays prove true`];
+}
+
+/**
+ * Rounded up, because it is a guarantee.
+ * @type {(kpis: Api.Kpis) => Figure}
+ */
+function gap({ gap_ratio, conditional_gap_ratio }) {
+  /** @param {number} ratio */
+  const shown = (ratio) => (ratio < 1e-9 ? "0%" : `≤ ${percent(Math.ceil(ratio * 1000) / 1000)}`);
+  const ratio = Math.min(gap_ratio, conditional_gap_ratio ?? Infinity);
+  if (shown(ratio) !== shown(gap_ratio))
+    return [shown(ratio), `with frozen and pinned ships taken as given; else ${shown(gap_ratio)}`];
+  return [shown(ratio), ratio < 1e-9 ? "proven optimal" : "at most, by a proven bound"];
 }

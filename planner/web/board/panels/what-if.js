@@ -1,25 +1,18 @@
 // The what-if's steps, its figures beside the live plan's, and applying it.
 
-import { byId, fill, h, onClick } from "../dom.js";
-import { count, number } from "../format.js";
-import { changesBetween } from "../model.js";
-import { publish } from "../service/api.js";
-import { remove } from "../steps.js";
-import { state, update, watch } from "../store.js";
+import { byId, fill, find, h, onClick } from "../dom.js";
+import { count, messageOf, number } from "../format.js";
+import { changesBetween, missesPromise, total } from "../model.js";
+import { applyActions, whyReadOnly } from "../service/commands.js";
+import { currentView, state, update, watch } from "../store.js";
 import { changeLine, list } from "./components.js";
 import { askForToken } from "./dialogs.js";
-import { toast } from "./toast.js";
 
 const MAX_CHANGES_LISTED = 6;
-const APPLY_NOTES = {
-  allowed: "Applying publishes these steps as events, for everyone.",
-  needs_token: "Applying needs the write token.",
-  off: "Applying is off: the service was started without a write token.",
-};
 let publishing = false;
 
 export function showWhatIf() {
-  onClick("remove", remove);
+  onClick("remove", (key) => update({ steps: state.steps.filter((step) => step.key !== key) }));
   byId("discard").addEventListener("click", () => update({ steps: [] }));
   byId("apply").addEventListener("click", apply);
   watch(["steps", "whatIf", "whatIfError"], draw);
@@ -29,19 +22,23 @@ export function showWhatIf() {
 
 function draw() {
   const { steps, whatIf, whatIfError } = state;
-  const removal = ({ key, label }) =>
-    h("button.quiet", { type: "button", "data-remove": key, "aria-label": `Undo: ${label}` }, "×");
+  /** @param {Action} step */
+  const line = ({ key, label }) =>
+    h(
+      "li",
+      {},
+      h("span", {}, label),
+      h("button.quiet", { type: "button", "data-remove": key, "aria-label": `Remove: ${label}` }, "×"),
+    );
   byId("what-if").hidden = steps.length === 0;
   byId("what-if-error").hidden = !whatIfError;
-  fill(byId("what-if-error"), whatIfError?.message);
+  fill(byId("what-if-error"), whatIfError != null && messageOf(whatIfError));
   fill(byId("what-if-progress"), !whatIfError && whatIf?.steps !== steps && "planning…");
-  fill(
-    byId("steps"),
-    steps.map((step) => h("li", {}, h("span", {}, step.label), removal(step))),
-  );
+  fill(byId("steps"), steps.map(line));
   fill(byId("outcome"), whatIf && outcome(whatIf));
 }
 
+/** @param {WhatIf} whatIf */
 function outcome({ plan, baseline }) {
   const changes = changesBetween(baseline, plan);
   const warnings = plan.warnings.filter((warning) => !baseline.warnings.includes(warning));
@@ -50,23 +47,16 @@ function outcome({ plan, baseline }) {
   const headings = ["", "Live", "What if", "Change"].map((title) => h("th", { scope: "col" }, title));
   return [
     h("table", {}, h("thead", {}, h("tr", {}, headings)), h("tbody", {}, comparison(baseline, plan))),
-    troubles.length > 0 &&
-      h(
-        "div.error",
-        {},
-        list(troubles, (text) => text, MAX_CHANGES_LISTED),
-      ),
+    troubles.length > 0 && h("div.error", {}, list(troubles, String, MAX_CHANGES_LISTED)),
     h("h3", {}, changes.length ? `${count(changes.length, "ship")} affected` : "No ship is affected"),
-    list(changes, (change) => changeLine(change, state.view.zone), MAX_CHANGES_LISTED),
+    list(changes, (change) => changeLine(change, currentView().zone), MAX_CHANGES_LISTED),
   ];
 }
 
+/** @type {(baseline: Plan, plan: Plan) => Child} */
 function comparison(baseline, plan) {
-  const { currency, objective } = state.view.terminal;
-  const total =
-    (field) =>
-    ({ berthings }) =>
-      berthings.reduce((sum, berthing) => sum + berthing[field], 0);
+  const { currency, objective } = currentView().terminal;
+  /** @type {(name: string, measure: (plan: Plan) => number, digits: number) => HTMLElement} */
   const row = (name, measure, digits) => {
     const [before, after] = [measure(baseline), measure(plan)];
     const difference = number(after - before, digits);
@@ -80,35 +70,32 @@ function comparison(baseline, plan) {
       h(`td${verdict}`, {}, verdict === ".worse" && "+", difference),
     );
   };
+  const promised = [...baseline.berthings, ...plan.berthings].some(({ promised_start }) => promised_start != null);
   return [
-    (total("cost")(baseline) > 0 || total("cost")(plan) > 0) && row(`Cost, ${currency}`, total("cost"), 0),
-    row("Waiting, h", total("wait_hours"), 1),
-    objective === "time" && row("In port, h", ({ objective_value }) => objective_value, 1),
+    total(baseline, "cost") + total(plan, "cost") > 0 && row(`Cost, ${currency}`, (each) => total(each, "cost"), 0),
+    row("Waiting, h", (each) => total(each, "wait_hours"), 1),
+    objective === "time" && row("In port, h", ({ objective_value }) => objective_value ?? 0, 1),
+    promised && row("Promises missed", ({ berthings }) => berthings.filter(missesPromise).length, 0),
     row("Unplaced", ({ unplaced }) => unplaced.length, 0),
   ];
 }
 
 /** Only steps whose outcome is on the screen can be applied. */
 function offerApply() {
-  const applying = state.pulse?.applying ?? "off";
-  byId("apply").disabled = publishing || applying === "off" || state.whatIf?.steps !== state.steps;
-  fill(byId("apply-note"), APPLY_NOTES[applying]);
+  const isOff = (state.pulse?.applying ?? "off") === "off";
+  find("#apply", HTMLButtonElement).disabled = publishing || isOff || state.whatIf?.steps !== state.steps;
+  fill(byId("apply-note"), whyReadOnly() ?? "Applying publishes these steps as events, for everyone.");
 }
 
 async function apply() {
-  if (state.pulse.applying === "needs_token") return askForToken("Applying a what-if needs the write token.");
-  const { steps, terminalId } = state;
+  const refusal = whyReadOnly();
+  if (refusal) return askForToken(refusal);
   publishing = true;
   offerApply();
   try {
-    await publish(
-      terminalId,
-      steps.map((step) => step.event),
-    );
-    update({ steps: state.steps.filter((step) => !steps.includes(step)) });
-    toast(`Published ${count(steps.length, "event")}. The live plan follows.`);
+    await applyActions(state.steps);
   } catch (error) {
-    update({ whatIfError: new Error(`Applying failed, and can safely be tried again. ${error.message}`) });
+    update({ whatIfError: new Error(`Applying failed, and can safely be tried again. ${messageOf(error)}`) });
   }
   publishing = false;
   offerApply();

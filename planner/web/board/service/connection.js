@@ -17,6 +17,7 @@ export function stayConnected() {
   follow(readFragment());
 }
 
+/** @param {string | null} terminalId */
 export function follow(terminalId) {
   if (terminalId !== state.terminalId) switchTerminal(terminalId);
   if (state.connection.kind !== "lost") update({ connection: { kind: "connecting" } });
@@ -26,15 +27,16 @@ export function follow(terminalId) {
 async function connect() {
   disconnect();
   const attempt = new AbortController();
-  let timer;
+  let timer = 0;
   disconnect = () => {
     clearTimeout(timer);
     attempt.abort();
   };
+  /** @param {unknown} error */
   const giveUp = (error) => {
     if (attempt.signal.aborted) return;
     disconnect();
-    const locked = error.status === 401;
+    const locked = error instanceof RequestError && error.status === 401;
     const reason = error instanceof RequestError ? error.message : "The connection broke.";
     update({ connection: { kind: locked ? "locked" : "lost", reason } });
     if (!locked) timer = setTimeout(connect, RETRY_MILLISECONDS);
@@ -48,13 +50,15 @@ async function connect() {
   await listen(attempt.signal, onActivity).catch(giveUp);
 }
 
+/** @type {(signal: AbortSignal, onActivity: () => void) => Promise<void>} */
 async function listen(signal, onActivity) {
   const terminalIds = (await listTerminals(signal)).map((terminal) => terminal.id);
   signal.throwIfAborted();
-  if (!terminalIds.includes(state.terminalId)) switchTerminal(terminalIds[0]);
+  const terminalId = terminalIds.find((id) => id === state.terminalId) ?? terminalIds[0];
+  if (terminalId !== state.terminalId) switchTerminal(terminalId);
   update({ terminalIds });
-  writeFragment(state.terminalId);
-  for await (const { name, data } of serverSentEvents(await openStream(state.terminalId, signal), onActivity)) {
+  writeFragment(terminalId);
+  for await (const { name, data } of serverSentEvents(await openStream(signal), onActivity)) {
     signal.throwIfAborted();
     if (name === "pulse") onPulse(data);
     if (name === "view") onView(data);

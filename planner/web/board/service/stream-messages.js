@@ -1,37 +1,56 @@
-// Take the stream's messages into the store, and remember for a while what they changed.
+// Take the stream's messages into the store, with the net changes that each piece of news has brought.
 
-import { changesBetween, instant, readView } from "../model.js";
+import { changesBetween, NO_PLAN, readPlan, readView } from "../model.js";
 import { state, update } from "../store.js";
+import { getPlan } from "./api.js";
 
 const HIGHLIGHT_MILLISECONDS = 10_000;
-const BURST_MILLISECONDS = 1000;
-const HISTORY_LENGTH = 10;
+const BURST_MILLISECONDS = 300;
+const NEWS_KEPT = 6;
 
+/** @param {Api.Pulse} pulse */
 export function onPulse(pulse) {
-  update({
-    pulse,
-    now: instant(pulse.now),
-    connection: state.connection.kind === "open" ? state.connection : { kind: "open" },
-  });
+  const connection = state.connection.kind === "open" ? state.connection : { kind: /** @type {const} */ ("open") };
+  update({ pulse, now: Date.parse(pulse.now), connection });
 }
 
-export function onView(document) {
-  const view = readView(document);
-  const changes = state.view?.plan && view.plan ? changesBetween(state.view.plan, view.plan) : [];
-  if (changes.length === 0) return update({ view });
-  const seenAt = performance.now();
-  const dated = changes.map((change) => ({ ...change, at: view.plan.planned_at ?? state.now, seenAt }));
-  // A plan and its quick improvement are one change to the eye. Older highlights yield, or a busy port would be all yellow.
-  const sameBurst = [...state.highlights].filter(([, change]) => seenAt - change.seenAt < BURST_MILLISECONDS);
-  update({
-    view,
-    highlights: new Map([...sameBurst, ...dated.map((change) => [change.call_id, change])]),
-    history: [...dated, ...state.history].slice(0, HISTORY_LENGTH),
-  });
-  setTimeout(forget, HIGHLIGHT_MILLISECONDS, new Set(dated));
+/** @param {Api.View} message */
+export function onView(message) {
+  const live = readView(message);
+  const [before, { plan }] = [state.live, live];
+  const view = state.past ? state.view : live;
+  if (!plan || (before?.plan?.version === plan.version && before.plan.epoch === plan.epoch))
+    return update({ live, view });
+  // A call may have gone several versions ago, and then only the net changes still say why.
+  plan.changes = [...(message.net_changes?.changes ?? []), ...plan.changes];
+  const sinceVersion = message.net_changes?.since_version ?? plan.version - 1;
+  if (!before) {
+    update({ live, view });
+    return loadLatestNews(plan, sinceVersion);
+  }
+  const [latest, ...earlier] = state.news;
+  const receivedAt = performance.now();
+  const goesOn =
+    latest && (latest.sinceVersion === sinceVersion || receivedAt - latest.receivedAt < BURST_MILLISECONDS);
+  const news = goesOn ? latest : { baseline: before.plan ?? NO_PLAN, at: plan.planned_at ?? state.now, receivedAt };
+  const changes = changesBetween(news.baseline, plan);
+  const kept = (goesOn ? earlier : state.news).filter((each) => each.changes.length);
+  const highlights = new Map(before.plan ? changes.map((change) => [change.call_id, change]) : []);
+  update({ live, view, highlights, news: [{ ...news, sinceVersion, changes }, ...kept].slice(0, NEWS_KEPT) });
+  setTimeout(() => state.highlights === highlights && update({ highlights: new Map() }), HIGHLIGHT_MILLISECONDS);
 }
 
-function forget(changes) {
-  const kept = [...state.highlights].filter(([, change]) => !changes.has(change));
-  if (kept.length < state.highlights.size) update({ highlights: new Map(kept) });
+/**
+ * A page that has just opened has not seen the plan before the latest news, so it asks for it.
+ * @type {(plan: Plan, sinceVersion: number) => Promise<void>}
+ */
+async function loadLatestNews(plan, sinceVersion) {
+  const { terminalId } = state;
+  const baseline = sinceVersion > 0 ? await getPlan(sinceVersion).then(readPlan, () => null) : NO_PLAN;
+  if (!baseline || terminalId !== state.terminalId) return;
+  const newer = state.news.filter((news) => news.sinceVersion !== sinceVersion);
+  const changes = changesBetween(baseline, (newer.at(-1)?.baseline ?? state.live?.plan) || plan);
+  update({
+    news: [...newer, { baseline, sinceVersion, at: plan.planned_at ?? state.now, receivedAt: -Infinity, changes }],
+  });
 }

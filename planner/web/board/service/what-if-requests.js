@@ -1,35 +1,37 @@
 // Keep the what-if's answer in step with its question, and with the live plan as that moves on.
 
-import { readPlan } from "../model.js";
+import { NO_PLAN, readPlan } from "../model.js";
 import { state, update, watch } from "../store.js";
-import { planWhatIf } from "./api.js";
+import { planWhatIf, RequestError } from "./api.js";
 
 const REFRESH_MILLISECONDS = 3000;
 const TRANSIENT_STATUSES = [0, 429, 502, 503, 504];
-const NO_PLAN = readPlan({ berthings: [], unplaced: [], changes: [], warnings: [], objective_value: 0 });
 let asking = false;
-let refresh = null;
+let refresh = 0;
 
 export function keepWhatIfCurrent() {
   watch(["steps"], () => {
     update(state.steps.length ? { whatIfError: null } : { whatIfError: null, whatIf: null });
     ask();
   });
-  watch(["view"], askLater);
+  watch(["live"], askLater);
 }
 
-/** One question at a time: the service has few places for them. */
+/**
+ * One question at a time: the service has few places for them.
+ * @returns {Promise<void>}
+ */
 async function ask() {
-  const { steps, terminalId } = state;
+  const { steps } = state;
   if (asking || steps.length === 0) return;
   asking = true;
-  const asked = state.view.plan ?? NO_PLAN;
-  // An answer carries the version that it was compared with, which may have arrived in the meantime.
-  const baselineOf = ({ version }) => (state.view?.plan?.version === version ? state.view.plan : asked);
-  const outcome = await planWhatIf(
-    terminalId,
-    steps.map((step) => step.event),
-  ).then(
+  const asked = state.live?.plan ?? NO_PLAN;
+  /**
+   * An answer carries the version that it was compared with, which may have arrived in the meantime.
+   * @param {Api.Plan} plan
+   */
+  const baselineOf = ({ version }) => (state.live?.plan?.version === version ? state.live.plan : asked);
+  const outcome = await planWhatIf(steps.flatMap((step) => step.events)).then(
     (plan) => ({ whatIf: { plan: readPlan(plan), baseline: baselineOf(plan), steps }, whatIfError: null }),
     (error) => ({ whatIf: state.whatIf?.steps === steps ? state.whatIf : null, whatIfError: error }),
   );
@@ -40,9 +42,11 @@ async function ask() {
 }
 
 function askLater() {
-  refresh ??= setTimeout(() => {
-    refresh = null;
-    const outdated = state.whatIf && state.whatIf.baseline.version !== state.view.plan?.version;
-    if (outdated || TRANSIENT_STATUSES.includes(state.whatIfError?.status)) ask();
+  if (refresh) return;
+  refresh = setTimeout(() => {
+    refresh = 0;
+    const { whatIf, whatIfError, live } = state;
+    const outdated = whatIf && whatIf.baseline.version !== (live?.plan ?? NO_PLAN).version;
+    if (outdated || (whatIfError instanceof RequestError && TRANSIENT_STATUSES.includes(whatIfError.status))) ask();
   }, REFRESH_MILLISECONDS);
 }
