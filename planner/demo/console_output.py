@@ -29,7 +29,7 @@ class ConsoleOutput:
             self._console.print(Text(printable(line), style), soft_wrap=True)
 
     def heading(self) -> None:
-        self.print("", "Each saving is that of the plan at that moment, over first come first served.")
+        self.print("", "Each saving is that moment's, against first come first served, if ETAs and stays prove true.")
         self.print(f"{'When':<12} {'What':<34} {'The plan':<20}{'Saving':>12}", style="bold")
 
     def log_row(self, at: datetime, what: str, effect: str, published: Published, *, highlighted: bool = False) -> None:

@@ -13,6 +13,8 @@ from planner.reports.totals import amount
 
 def describe_event(event: Event, before: Plan, zone: ZoneInfo) -> str | None:
     """None for routine: a ship is announced, anchors or berths."""
+    if isinstance(event, Closed) and event.crane_id is not None:
+        return f"Crane {event.crane_id} breaks down"
     if isinstance(event, Closed):
         return f"{event.berth_id} will close on {event.start.astimezone(zone):%A}"
     berthing = next((each for each in before.berthings if each.call_id == getattr(event, "call_id", None)), None)
@@ -37,6 +39,8 @@ def describe_changes(before: Plan, after: Plan) -> str:
     for new in after.berthings:
         if (was := old.get(new.call_id)) and (was.berth_id, was.start) != (new.berth_id, new.start):
             kinds["retimed" if was.berth_id == new.berth_id else "moved"] += 1
+        elif was and was.end != new.end:
+            kinds["retimed"] += 1
     return ", ".join(f"{count} {kind}" for kind, count in sorted(kinds.items())) or "holds"
 
 

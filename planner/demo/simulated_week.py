@@ -33,6 +33,7 @@ class SimulatedWeek:
         outcome = self._simulator.outcome(published.plan)
         output.print("", f"The same {outcome.calls} made-up calls, as served this week and as planned beyond it:")
         output.print(*comparison(outcome, self._fcfs, output.terminal.currency), style="bold")
+        output.print("Both know every delay hours ahead. `replay` measures ships that do not keep their word.")
 
     async def keep_running(self) -> None:
         await self._run_until(START + timedelta(days=DAYS_OF_TRAFFIC), timedelta(hours=_KEEP_RUNNING_HOURS_A_SECOND))

@@ -99,8 +99,13 @@ class PortSimulator:
         if berthing.status != "alongside":
             if berthing.eta is not None and berthing.eta < berthing.start:
                 yield Arrived(**self._report("arrived", berthing, berthing.eta), at=berthing.eta)
-            place = {"berth_id": berthing.berth_id, "position_m": berthing.position_m}
-            yield Berthed(**self._report("berthed", berthing, berthing.start), **place, at=berthing.start)
+            yield Berthed(
+                **self._report("berthed", berthing, berthing.start),
+                berth_id=berthing.berth_id,
+                position_m=berthing.position_m,
+                cranes=berthing.cranes or None,
+                at=berthing.start,
+            )
             return
         if overrun := overrun_of(berthing.call_id):
             noticed = berthing.end - timedelta(hours=2)

@@ -39,6 +39,9 @@ class _Axis:
     def column(self, moment: datetime) -> int:
         return max(0, min(self.columns, round((moment - self.now) / timedelta(days=_DAYS) * self.columns)))
 
+    def middle(self, column: int) -> datetime:
+        return self.now + timedelta(days=_DAYS) * ((column + 0.5) / self.columns)
+
     def width(self, box: _Box) -> int:
         return self.column(box.end) - self.column(box.start)
 
@@ -53,7 +56,8 @@ def text_chart(plan: Plan, terminal: Terminal, closures: Sequence[Closed], width
         for boxes in _side_by_side(sorted(filter(axis.width, _boxes(berth.id, plan, closures))))
     ]
     more = [Text("The board shows the other berths.", "dim")] if len(rows) > _MAX_ROWS else []
-    return [_days(axis), *rows[:_MAX_ROWS], *more]
+    cranes = [_cranes_in_use(plan, axis)] if terminal.cranes else []
+    return [_days(axis), *rows[:_MAX_ROWS], *more, *cranes]
 
 
 def legend() -> Text:
@@ -90,6 +94,20 @@ def _row(boxes: list[_Box], axis: _Axis) -> Text:
         row.pad_right(axis.column(box.start) - row.cell_len)
         row.append(f"[{set_cell_size(printable(box.label), width - 2)}]" if width > 1 else "|", _STYLES[box.kind])
     return row
+
+
+def _cranes_in_use(plan: Plan, axis: _Axis) -> Text:
+    """A digit a column, and + for ten or more."""
+    counts = (
+        sum(
+            len(each.cranes)
+            for each in plan.berthings
+            if (each.work_start or each.start) <= moment < (each.work_end or each.end)
+        )
+        for moment in map(axis.middle, range(axis.columns))
+    )
+    digits = "".join("+" if count > 9 else str(count or " ") for count in counts)
+    return Text.assemble("Cranes in use".ljust(_LABEL_COLUMNS), (digits.rstrip(), "dim"))
 
 
 def _days(axis: _Axis) -> Text:

@@ -1,4 +1,4 @@
-"""The made-up port's seeded traffic: ships are announced, delayed and cancelled, and a pier closes."""
+"""The made-up port's seeded traffic: ships are announced, delayed and cancelled, a pier closes and a crane fails."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -20,13 +20,16 @@ class _ShipClass(NamedTuple):
     draught_dm: tuple[int, int]
     moves: tuple[int, int]
     idle_cost_per_hour: int
+    services: tuple[str, ...]
 
 
-_FEEDER = _ShipClass((140, 200), (80, 105), (250, 650), 600)
-_PANAMAX = _ShipClass((220, 290), (108, 122), (900, 1600), 1500)
-_NEOPANAMAX = _ShipClass((300, 335), (122, 132), (1600, 2400), 3200)
+_FEEDER = _ShipClass((140, 200), (80, 105), (250, 650), 600, ("Coast", "Plate"))
+_PANAMAX = _ShipClass((220, 290), (108, 122), (900, 1600), 1500, ("Africa", "Med"))
+_NEOPANAMAX = _ShipClass((300, 335), (122, 132), (1600, 2400), 3200, ("Pacific",))
 _ONE_DAYS_SHIPS = (_FEEDER, _FEEDER, _FEEDER, _PANAMAX, _PANAMAX, _NEOPANAMAX)
 _ONE_BUSY_DAYS_SHIPS = (*_ONE_DAYS_SHIPS, _PANAMAX)
+# By day of the week from Monday, the service of that day's largest ship and the hours from 06:00 to its window.
+_WINDOWS = {1: ("Asia", 8), 4: ("Europe", 2), 6: ("Gulf", 0)}
 
 
 def traffic_events() -> Iterator[Event]:
@@ -52,7 +55,11 @@ def _events_of(day: int) -> Iterator[Event]:
     for number, kind in enumerate(ships, start=day * len(_ONE_BUSY_DAYS_SHIPS)):
         # The first day's ships come early, so that the berths do not begin empty.
         eta = morning + timedelta(minutes=30 * random.randrange(48 if day else 12))
-        call = _announcement(number, kind, eta, random)
+        service = kind.services[number % len(kind.services)]
+        if kind is _NEOPANAMAX and day % 7 in _WINDOWS:
+            service, window_hours = _WINDOWS[day % 7]
+            eta = morning + timedelta(hours=window_hours - 1)
+        call = _announcement(number, kind, service, eta, random)
         yield call
         if (revision := _revision(call, eta, random)) and revision.occurred_at > START:
             yield revision
@@ -63,23 +70,36 @@ def _events_of(day: int) -> Iterator[Event]:
             berth_id="North pier",
             start=morning,
             end=morning + timedelta(hours=16),
-            reason="Crane repair",
+            reason="Fender repair",
+        )
+    if day % 7 == 2:
+        failure = morning + timedelta(hours=4)
+        yield Closed(
+            **_report(f"breakdown-{day}", failure),
+            closure_id=f"breakdown-{day}",
+            crane_id="QC3",
+            start=failure,
+            end=failure + timedelta(hours=10),
+            reason="Hoist failure",
         )
 
 
-def _announcement(number: int, kind: _ShipClass, eta: datetime, random: Random) -> EtaReported:
-    birds = _BIRDS.split()
+def _announcement(number: int, kind: _ShipClass, service: str, eta: datetime, random: Random) -> EtaReported:
+    birds, line = _BIRDS.split(), _LINES[number % len(_LINES)]
     return EtaReported(
         **_report(f"announced-{number}", max(START, eta - timedelta(days=NOTICE_DAYS))),
         call_id=f"call-{number + 1:03}",
         eta=eta,
         ship=Ship(
-            name=f"{birds[number % len(birds)]} {_LINES[number % len(_LINES)]}".upper(),
+            name=f"{birds[number % len(birds)]} {line}".upper(),
             length_m=random.randint(*kind.length_m),
             draught_m=random.randint(*kind.draught_dm) / 10,
         ),
         moves=round(random.randint(*kind.moves), -1),
         idle_cost_per_hour=kind.idle_cost_per_hour,
+        service=service,
+        voyage=f"{number + 1:03}N",
+        line=f"{line} Line",
     )
 
 

@@ -44,7 +44,7 @@ def status_of_an_order(board, token):
 
 def test_the_made_up_week_shows_the_plan_changing_and_the_saving_and_ends_by_itself_without_a_terminal(tmp_path):
     own_kafka = {"BERTH_PLANNER_KAFKA_TLS": "true", "BERTH_PLANNER_TOPIC_PREFIX": "production"}
-    with started("demo", "--seconds", 1, "--keep-running", cwd=tmp_path, env=os.environ | own_kafka) as demo:
+    with started("demo", "--seconds", 10, "--keep-running", cwd=tmp_path, env=os.environ | own_kafka) as demo:
         line_with("made-up port", demo.stdout)
         line_with("Board: http://127.0.0.1:", demo.stdout)
         with nothing_left_behind(demo):
@@ -53,6 +53,8 @@ def test_the_made_up_week_shows_the_plan_changing_and_the_saving_and_ends_by_its
     assert re.search(r"is delayed by \d+ h .*\d+ retimed", shown)
     assert re.search(r"releases Quay .* USD", shown)
     assert "North pier will close" in shown
+    assert "Crane QC3 breaks down" in shown
+    assert re.search(r"Cranes in use +\d", shown)
     assert ", 0 were rejected" in shown
     first_come, planned = (int(cost.replace(",", "")) for cost in re.findall(r" h +([\d,]+) USD", shown)[-3:-1])
     assert planned < first_come
