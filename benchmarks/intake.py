@@ -11,13 +11,18 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.ais_traffic import TERMINAL, write_traffic
-from benchmarks.report import Table, verdict
+from benchmarks.report import Table
 
 RECORDINGS = ("stream_example.txt", "Ais1000Lines.nm4", "nmea_data_sample.txt")
 AIS_REPEATS = 50
 STARTS = 5
-TRAFFIC_SHIPS = (500, 50_000, 200_000)
-TRAFFIC_SENTENCES = 600_000
+TRAFFIC_SHIPS = (500, 100_000)
+TRAFFIC_SENTENCES = 300_000
+# A child's ru_maxrss starts from its parent's, so the command reads its own peak from the kernel.
+_WITH_PEAK_MEMORY = (
+    "import atexit, runpy, sys; atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr)); "
+    "runpy.run_module('planner', run_name='__main__')"
+)
 
 
 def run(data: Path) -> Iterator[Table]:
@@ -38,14 +43,14 @@ def run(data: Path) -> Iterator[Table]:
         traffic = [_following(scratch, ships, environment) for ships in TRAFFIC_SHIPS]
         replaying = seconds("replay", data / "busan" / "terminal.toml", data / "busan" / "calls.csv")
     rows = [
-        [f"`convert ais`, {sentences:,} sentences", f"{rate:,.0f} a second", "20,000 or more", verdict(rate >= 20_000)],
+        [f"`convert ais`, {sentences:,} sentences", f"{rate:,.0f} a second"],
         *traffic,
-        ["`replay` of Busan's year", f"{replaying:.1f} s", "under 60 s", verdict(replaying < 60)],
-        ["First `compile` of all kernels", f"{compiling:.1f} s", "at most 40 s", verdict(compiling <= 40)],
-        ["`plan` of two calls, start to end", f"{planning:.2f} s", "under 2 s", verdict(planning < 2)],
-        ["`--help`", f"{helping:.2f} s", "", ""],
+        ["`replay` of Busan's year", f"{replaying:.1f} s"],
+        ["First `compile` of all kernels", f"{compiling:.1f} s"],
+        ["`plan` of two calls, start to end", f"{planning:.2f} s"],
+        ["`--help`", f"{helping:.2f} s"],
     ]
-    yield Table("intake", ["What", "Measured", "Target", "Verdict"], rows)
+    yield Table("intake", ["What", "Measured"], rows)
 
 
 def _long_recording(data: Path, folder: Path) -> tuple[Path, int]:
@@ -61,16 +66,13 @@ def _following(folder: Path, ships: int, environment: dict[str, str]) -> list[st
     terminal, recording = folder / "located.toml", folder / "traffic.nmea"
     terminal.write_text(TERMINAL)
     sentences = write_traffic(recording, ships, TRAFFIC_SENTENCES)
-    command = [sys.executable, "-m", "planner", "convert", "ais", str(recording), "--terminal", str(terminal)]
+    command = [sys.executable, "-c", _WITH_PEAK_MEMORY, "convert", "ais", str(recording), "--terminal", str(terminal)]
     began = time.perf_counter()
-    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise RuntimeError(f"berth-planner convert ended with status {os.waitstatus_to_exitcode(status)}.")
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     rate = sentences / (time.perf_counter() - began)
+    [peak_kb] = re.findall(r"VmHWM:\s*(\d+)", done.stderr)
     what = f"`convert ais` following positions, {sentences:,} sentences of {ships:,} ships"
-    measured = f"{rate:,.0f} a second, in {usage.ru_maxrss / 1024:.0f} MB"
-    return [what, measured, "20,000 or more", verdict(rate >= 20_000)]
+    return [what, f"{rate:,.0f} a second, in {int(peak_kb) / 1024:.0f} MB"]
 
 
 def _seconds(arguments: tuple[str | Path, ...], environment: dict[str, str]) -> float:

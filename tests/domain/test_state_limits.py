@@ -10,11 +10,13 @@ import pytest
 
 from planner.domain.errors import InputError
 from planner.domain.projection import situation_at, situation_of_events
+from planner.domain.reported import expiry_index
 from planner.domain.state import MAX_OPEN_CLOSURES, TerminalState
 from planner.messages.events import topic_of
 from tests.domain.port import (
     FIRST_DAY,
     ais,
+    arrived,
     at,
     berthed,
     cancelled,
@@ -166,3 +168,28 @@ def test_the_stored_form_is_the_one_that_every_later_release_must_open():
 def test_a_damaged_or_newer_document_is_refused(damage):
     with pytest.raises(InputError, match="stored state of port cannot be read"):
         TerminalState.from_document(PORT, TerminalState(PORT).to_document() | damage)
+
+
+def followed_visits():
+    """Calls of which only AIS tells more than the ETA. One ship is a ferry, and the others come once."""
+    for number in count():
+        start = FIRST_DAY + timedelta(hours=8 * number)
+        ship = {"imo": 1_000_000 + (number if number % 4 else 0)}
+        yield eta(f"c{number:07}", start, sent=start - timedelta(hours=5), **ship)
+        if number % 3 == 0:
+            yield arrived(f"c{number:07}", start)
+        yield arrived(None, start, source="ais", ship=ship)
+        yield berthed(None, "1", start + timedelta(hours=1), source="ais", ship=ship)
+        yield released(None, start + timedelta(hours=2), source="ais", ship=ship)
+
+
+def test_ships_that_ais_follows_are_forgotten_too_and_none_comes_back(monkeypatch):
+    monkeypatch.setattr(expiry_index, "REMEMBERED", 40)
+    state, sizes = TerminalState(PORT), []
+    for number, event in enumerate(islice(followed_visits(), 2_600)):
+        state.apply(event)
+        if event.type == "released" and number % 10 == 0:
+            now = situation_at(state, event.occurred_at + timedelta(minutes=5))
+            assert (now.expected, now.alongside, now.set_aside) == ((), (), ())
+            sizes.append(len(json.dumps(state.to_document())))
+    assert max(sizes[-10:]) < 1.05 * max(sizes[len(sizes) // 2 :][:10])

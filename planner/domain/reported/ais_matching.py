@@ -6,6 +6,7 @@ departure. Both have the shape of a call, and make one of their own if no announ
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from planner.domain.reported.berth_log import BerthLog
@@ -25,11 +26,12 @@ _POSITION_HOLDS_FOR = 12 * HOUR
 
 def sighting_id(record: Record) -> str:
     """The id that the plan shows if no announced call claims the sighting."""
-    return _call_id(identity_of(record), _reported_time(record))
+    return _call_id(identity_of(record).number, _reported_time(record) // DAY)
 
 
-def _call_id(ship: ShipIdentity, at: int) -> str:
-    return f"ais-{ship.number}-{moment(at):%Y%m%d}"
+@lru_cache(maxsize=8_192)
+def _call_id(number: int | None, day: int) -> str:
+    return f"ais-{number}-{moment(day * DAY):%Y%m%d}"
 
 
 def _reported_time(record: Record) -> int:
@@ -210,7 +212,7 @@ class _Matcher:
 
 
 def visit_id(visit: CallState) -> str:
-    return _call_id(visit.ship, visit.time_span.earliest)
+    return _call_id(visit.ship.number, visit.time_span.earliest // DAY)
 
 
 def _nearest(distances: Iterable[tuple[int | None, Match]]) -> Match | None:
@@ -266,7 +268,9 @@ class Matching:
                 continue
             namesakes = [self._calls.by_id.get(id) for id in _own_ids(ship)]
             calls = ship.announced.union(ship.visits, filter(None, namesakes))
-            key = frozenset([*ship.sightings, *[(call, ended_at(call, self._berths)) for call in calls]])
+            # Only the end of a ship alongside depends on more than its own reports.
+            ends = [(call, ended_at(call, self._berths)) for call in calls if call.phase == "alongside"]
+            key = frozenset([*ship.sightings, *calls, *ends])
             known[key] = self._known.get(key) or self._joined(ship)
             joined.update(known[key])
         self._known = known
