@@ -1,6 +1,7 @@
 """How much HTTP may ask of the service. Past a limit a request is refused, before its body is read."""
 
 import asyncio
+import random
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -68,7 +69,8 @@ class RequestLimit:
         is_crowd = len(self._refused_at) == PROMPT_REFUSALS and now - self._refused_at[0] < 2 * RETRY_SECONDS
         self._refused_at.append(now)
         if is_crowd:
-            await asyncio.sleep(RETRY_SECONDS)
+            # Without jitter they would all come back, and be read, at the same moment.
+            await asyncio.sleep(RETRY_SECONDS * random.uniform(0.5, 1.5))
 
 
 async def read_body(request: Request) -> bytes:

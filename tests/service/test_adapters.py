@@ -9,10 +9,11 @@ import pytest
 from planner.bus.embedded import embedded_broker
 from planner.feeds.tables.options import TableOptions
 from planner.feeds.terminal_file import TerminalFile
+from planner.planning.warm_start import SearchState
 from planner.service.clock import Clock
 from planner.web.users import UserDirectory, add_user
 from tests.service.backends import OnDataFolder, OnKafka
-from tests.service.events import at, calls_in, encoded, eta, event, terminal
+from tests.service.events import at, calls_in, crowd, encoded, eta, event, terminal
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,17 @@ async def test_what_was_acknowledged_is_planned_after_a_restart_in_the_same_epoc
         await service.plan_that(lambda plan: calls_in(plan) == {"one", "two"})
         last = await service.answer_to(eta("three", 60))
     assert (last.epoch, last.version, calls_in(last)) == (first.epoch, 3, {"one", "two", "three"})
+
+
+async def test_the_first_search_after_a_restart_starts_from_the_stored_multipliers(backend, monkeypatch):
+    async with backend.running(terminal(settle_seconds=60)) as service:
+        stored = await service.answer_to(*crowd(12))
+    decoded, read = SearchState.decoded, []
+    monkeypatch.setattr(SearchState, "decoded", lambda text: (read.append(text), decoded(text))[1])
+    async with backend.running(terminal(settle_seconds=60)) as service:
+        await service.answer_to(eta("new", 1))
+    assert read[0] == stored.search_state
+    assert decoded(stored.search_state).multipliers.by_ship is not None
 
 
 async def test_the_history_says_who_sent_what_newest_first_in_pages(backend, tmp_path):

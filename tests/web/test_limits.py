@@ -1,6 +1,7 @@
 import asyncio
 import threading
 from contextlib import AsyncExitStack
+from types import SimpleNamespace
 
 from planner.feeds.text_file import MAX_FILE_BYTES
 from planner.service import edits, posted_events, what_if_answer
@@ -60,6 +61,22 @@ async def test_a_what_if_is_refused_rather_than_queued_while_others_are_being_an
         done.set()
     await asyncio.gather(*others)
     assert (answer.status_code, answer.headers["retry-after"]) == (429, "1")
+
+
+async def test_a_crowd_that_ignores_refusals_is_made_to_wait_for_them(monkeypatch):
+    waits = []
+
+    async def noting(seconds):
+        waits.append(seconds)
+
+    monkeypatch.setattr(limits, "MAX_REQUESTS", 0)
+    monkeypatch.setattr(limits, "time", SimpleNamespace(monotonic=lambda: 0.0))
+    monkeypatch.setattr(limits, "asyncio", SimpleNamespace(sleep=noting))
+    async with open_site() as site:
+        for _ in range(limits.PROMPT_REFUSALS + 3):
+            assert (await site.what_if()).status_code == 429
+    assert len(waits) == 3
+    assert min(waits) >= 0.5
 
 
 async def test_bodies_are_parsed_off_the_event_loop(site, monkeypatch):
