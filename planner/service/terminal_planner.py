@@ -22,7 +22,8 @@ from planner.service.records import Entry, Publication
 from planner.service.snapshot import Snapshot, fingerprint, is_edit
 
 _FIRST_SEARCH_SECONDS = 0.01
-_UNDOABLE_REPORTS = 200
+_FLOOD_EVENTS = 50
+_UNDOABLE_IN_A_FLOOD = 10
 _MIN_TIMED_REPLAN_INTERVAL = timedelta(minutes=5)
 
 
@@ -64,13 +65,14 @@ class TerminalPlanner:
     def apply(self, entries: Sequence[Entry]) -> Applied:
         outcomes: Counter[tuple[str, str]] = Counter()
         rejections, news_ms = [], []
+        # Noting what an event replaces costs two thirds as much again, and a flood soon pushes the note out.
+        first_undoable = len(entries) - _UNDOABLE_IN_A_FLOOD if len(entries) > _FLOOD_EVENTS else 0
         for index, entry in enumerate(entries):
             event = entry.event
             try:
                 event = event or decode_event(entry.value)
-                # Of a flood of reports, the undo log would keep only the last.
-                is_flood = len(entries) - index > _UNDOABLE_REPORTS and not is_edit(event)
-                changed = (self.snapshot.state if is_flood else self.snapshot).apply(event)
+                is_undoable = index >= first_undoable or is_edit(event)
+                changed = (self.snapshot if is_undoable else self.snapshot.state).apply(event)
             except (Refusal, InputError) as refusal:
                 rejections.append(entry.origin.rejected(str(refusal), entry.value))
                 outcomes[event.type if event else UNKNOWN, "rejected"] += 1

@@ -66,7 +66,7 @@ async def test_the_first_search_after_a_restart_starts_from_the_stored_multiplie
     async with backend.running(terminal(settle_seconds=60)) as service:
         await service.answer_to(eta("new", 1))
     assert read[0] == stored.search_state
-    assert decoded(stored.search_state).multipliers.by_ship is not None
+    assert decoded(stored.search_state).warm.multipliers.by_ship is not None
 
 
 async def test_the_history_says_who_sent_what_newest_first_in_pages(backend, tmp_path):
