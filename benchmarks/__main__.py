@@ -6,7 +6,19 @@ from pathlib import Path
 
 from benchmarks.report import publish
 
-BENCHMARKS = ("berths", "scaling", "operators", "parts", "quay", "steadiness", "service", "kafka", "intake")
+BENCHMARKS = (
+    "berths",
+    "scaling",
+    "operators",
+    "parts",
+    "quay",
+    "steadiness",
+    "service",
+    "what_if_crowd",
+    "data_folder",
+    "kafka",
+    "intake",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; all by default")

@@ -1,16 +1,42 @@
-"""A crowd that sends the largest what-ifs there can be, and ignores Retry-After. It has a process of its own."""
+"""Event to plan while a crowd, in a process of its own, sends the largest what-ifs and ignores Retry-After."""
 
 import asyncio
 import json
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from datetime import timedelta
+from pathlib import Path
 
-from benchmarks.traffic import START
+from benchmarks.report import Table
+from benchmarks.service import SAMPLES, Row, percentiles, served
+from benchmarks.traffic import START, MadeUpPort, percentile_ms
 
 CLIENTS = 60
 _EVENTS = 1000
+
+
+def run(data: Path) -> Iterator[Table]:
+    yield Table(
+        "what-if-crowd", ["Event to plan, 60 open calls", "Median", "99th percentile"], asyncio.run(crowd_rows())
+    )
+
+
+async def crowd_rows(samples: int = SAMPLES) -> list[Row]:
+    port = MadeUpPort("crowded", 60)
+    async with served([port]) as (serve, client):
+        await client.seconds_to_plan(port.line_up())
+        alone = await client.latencies([port], samples)
+        async with what_if_crowd(serve.http, port.id):
+            crowded = await client.latencies([port], samples)
+        if serve.metric("reconnects_total"):
+            raise RuntimeError(f"The crowd took the service off Kafka:\n{serve.log[-2000:]}")
+    ratios = [f"{percentile_ms(crowded, percent) / percentile_ms(alone, percent):.1f}" for percent in (50, 99)]
+    return [
+        ["Alone", *percentiles(alone)],
+        [f"While {CLIENTS} clients send what-ifs of 1,000 calls without pause", *percentiles(crowded)],
+        ["Times slower", *ratios],
+    ]
 
 
 @asynccontextmanager

@@ -14,7 +14,7 @@ from planner.bus.failures import deadline, describe
 from planner.bus.journal_records import PastPlanHeader, entry_of, past_plan_header
 from planner.bus.tail_reader import TailReader
 from planner.service.adapter import PastPlan
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.records import BusFailure, Entry
 from planner.service.service import Service
 from planner.service.snapshot import SnapshotHead, UnreadableSnapshot, read_head

@@ -21,7 +21,7 @@ from planner.bus.publisher import send_rejections
 from planner.bus.topics import Topics, ensure_topics
 from planner.domain.errors import InputError
 from planner.messages.events import Refusal
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.records import BusFailure, Entry, Publication
 from planner.service.service import Service
 from planner.service.task_group import run_as_task_group

@@ -23,7 +23,7 @@ from planner.bus.topics import Topics, ensure_topics
 from planner.bus.write_monitor import WriteMonitor
 from planner.domain.errors import InputError
 from planner.domain.events import Event
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.records import BusFailure
 from planner.service.service import Service
 from planner.service.task_group import run_as_task_group

@@ -14,7 +14,7 @@ from planner.feeds.terminal_file import TerminalFile
 from planner.feeds.wording import quoted
 from planner.messages.events import decode_event
 from planner.service.batches import as_one_batch, event_id_in, index_in_batch, new_batch_id
-from planner.service.live import NotFound
+from planner.service.errors import NotFound
 from planner.service.snapshot import Snapshot, read_snapshot
 from planner.service.undo_log import Undoable, undo_source
 

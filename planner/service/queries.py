@@ -13,8 +13,8 @@ from planner.domain.situation import Situation
 from planner.feeds.line_up_sync import LineUpSync
 from planner.service.adapter import Adapter, PastPlan
 from planner.service.edits import Upload, events_of_stored, events_of_undo, events_of_upload
+from planner.service.errors import NotFound, Unavailable
 from planner.service.history import HistoryPage, PastState, catch_up, logged_events, past_state
-from planner.service.live import NotFound, Unavailable
 from planner.service.net_changes import NetChanges, net_changes
 from planner.service.posted_events import PostedEvents
 from planner.service.read_model import PublishedTerminal

@@ -9,7 +9,7 @@ from planner.domain.projection import situation_at
 from planner.domain.situation import Situation
 from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.snapshot import Snapshot, SnapshotHead, UnreadableSnapshot, read_head, read_snapshot
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-from planner.service.live import Busy
+from planner.service.errors import Busy
 from planner.service.worker_process import WorkerProcess
 
 T = TypeVar("T")

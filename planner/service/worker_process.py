@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 
 T = TypeVar("T")
 

@@ -16,7 +16,7 @@ from planner.domain.events import Event
 from planner.messages.events import encode_event
 from planner.service.adapter import PastPlan
 from planner.service.clock import ClockKind
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.partition_worker import PartitionWorker, StoredState
 from planner.service.records import BusFailure, Entry, Origin, Publication
 from planner.service.service import Service

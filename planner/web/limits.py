@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from planner.feeds.text_file import MAX_FILE_BYTES
-from planner.service.live import Busy
+from planner.service.errors import Busy
 from planner.web.probes import PROBE_PATHS
 from planner.web.refusals import RETRY_SECONDS, try_again
 

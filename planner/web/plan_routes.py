@@ -12,7 +12,7 @@ from planner.domain.call import Call
 from planner.domain.plan import Plan
 from planner.domain.terminal import Objective, Terminal
 from planner.reports.csv import plan_csv
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.queries import Queries
 from planner.web.access import Access, Bearer
 from planner.web.limits import MAX_STREAMS, Slots

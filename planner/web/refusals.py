@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from planner.domain.errors import InputError
 from planner.domain.undo import UndoConflict
-from planner.service.live import Busy, NotFound, Unavailable
+from planner.service.errors import Busy, NotFound, Unavailable
 from planner.service.posted_events import TooManyEvents
 
 RETRY_SECONDS = 1

@@ -11,7 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from planner.domain.terminal import Terminal
 from planner.service.clock import ClockKind
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.queries import Queries
 from planner.web.access import Applying, Caller
 from planner.web.users import Role

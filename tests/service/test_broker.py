@@ -22,7 +22,7 @@ from planner.bus.supervisor import KafkaSupervisor
 from planner.messages.events import decode_event
 from planner.service import partition_worker
 from planner.service.clock import Clock
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.service import Service
 from planner.service.snapshot import read_snapshot
 from tests.service.events import at, calls_in, encoded, eta, event, terminal

@@ -6,7 +6,7 @@ import pytest
 from planner.domain.errors import InputError
 from planner.messages.events import decode_event
 from planner.service import what_if_answer
-from planner.service.live import Busy, Unavailable
+from planner.service.errors import Busy, Unavailable
 from planner.service.queries import Queries
 from planner.service.thread_pool import MAX_WHAT_IFS
 from tests.service.events import at, calls_in, encoded, eta, event, terminal

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from planner.service import worker_process
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.worker_process import WorkerProcess
 from tests.service.processes import wait_for
 

@@ -10,7 +10,7 @@ from planner.domain.state import TerminalState
 from planner.domain.terminal import Terminal
 from planner.messages.events import decode_event
 from planner.service.clock import Clock
-from planner.service.live import Unavailable
+from planner.service.errors import Unavailable
 from planner.service.queries import Queries
 from planner.service.service import Service
 from planner.service.snapshot import Snapshot
