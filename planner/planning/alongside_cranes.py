@@ -12,6 +12,7 @@ from planner.domain.stay_timing import timed_stay
 from planner.domain.wording import local_time
 from planner.planning.berth_arrays import BerthArrays
 from planner.planning.slot import CraneHold, Slot, most_at_work
+from planner.search.problem import NEVER
 
 
 class CraneGuess:
@@ -30,8 +31,8 @@ class CraneGuess:
     ) -> None:
         self._situation, self._terminal, self._published = situation, situation.terminal, published
         self._berth_arrays, self._cranes = berth_arrays, berth_arrays.cranes
-        self.stays = {stay.call.call_id: stay for stay in situation.alongside}
-        self.slots = dict(slots)
+        self._reported = {stay.call.call_id: stay for stay in situation.alongside}
+        self.stays, self.slots = dict(self._reported), dict(slots)
         if situation.now is None:
             return
         self._now = minute_down(situation.now)
@@ -41,9 +42,8 @@ class CraneGuess:
         bare = [slot for slot in slots.values() if not slot.cranes and berth_arrays.has_cranes[slot.berth]]
         unplanned = []
         for slot in sorted(bare, key=self._turn):
-            if cranes := self._published_cranes(slot):
-                self._give(slot, cranes)
-            elif slot.work_end > self._now:
+            cranes = self._published_cranes(slot)
+            if not (cranes and self._give(slot, cranes)) and slot.work_end > self._now:
                 unplanned.append(slot)
         # More ships than cranes can only be a flood of wrong reports.
         unplanned = unplanned[: len(self._cranes.ids)]
@@ -97,30 +97,52 @@ class CraneGuess:
         lowest, highest = self._cranes.reached_positions(cranes, slot.high - slot.low)
         return lowest <= slot.low <= highest
 
-    def _free_from(self, slot: Slot) -> int:
-        """When the slot's work can start, beside the ships that are worked now."""
-        start = slot.work_start
-        in_the_way = (hold.end for hold in self._holds if hold.rules_out(slot, self._cranes))
-        start = max([start, *in_the_way])
-        while most_at_work(self._holds, max(start, self._now)) + len(slot.cranes) > self._cranes.gangs:
-            start = min(hold.end for hold in self._holds if hold.end > start)
-        return start
+    def _work_start(self, slot: Slot) -> int:
+        """When the work starts if the cranes are free. A wait that is over has left its trace in the last plan only."""
+        berthing = self._published.get(slot.call.call_id)
+        if berthing and berthing.status == "alongside" and berthing.work_start and not self._has_estimate(slot):
+            return max(slot.work_start, min(minute_down(berthing.work_start), self._now))
+        return slot.work_start
 
-    def _give(self, slot: Slot, cranes: tuple[int, ...]) -> None:
-        call_id, slot = slot.call.call_id, slot._replace(cranes=cranes)
-        work_start, berthing = slot.work_start, self._published.get(call_id)
-        if berthing and berthing.status == "alongside" and berthing.work_start:
-            # A wait that is over has left no other trace.
-            work_start = max(work_start, min(minute_down(berthing.work_start), self._now))
-        self._retime(slot, work_start)
-        if self.slots[call_id].work_end > self._now and (free_from := self._free_from(slot)) > work_start:
-            self._retime(slot, free_from)
+    def _has_estimate(self, slot: Slot) -> bool:
+        return self._reported[slot.call.call_id].estimate is not None
+
+    def _free_from(self, slot: Slot) -> int:
+        """When the work can start beside the ships that are worked now, or NEVER if these cannot be its cranes.
+
+        It waits for no ship that came after it, and not at all if its end has been estimated.
+        """
+        start = first = self._work_start(slot)
+        while True:
+            holds = [hold for hold in self._holds if hold.end > start]
+            in_the_way = [hold for hold in holds if hold.rules_out(slot, self._cranes)]
+            if not in_the_way and most_at_work(holds, max(start, self._now)) + len(slot.cranes) > self._cranes.gangs:
+                in_the_way = [min(holds, key=lambda hold: hold.end)]
+            if not in_the_way:
+                return start
+            if self._has_estimate(slot) or any(self._came_after(hold, first) for hold in in_the_way):
+                return NEVER
+            start = max(hold.end for hold in in_the_way)
+
+    def _came_after(self, hold: CraneHold, minute: int) -> bool:
+        return isinstance(hold.cause, Slot) and hold.cause.start > minute
+
+    def _give(self, slot: Slot, cranes: tuple[int, ...]) -> bool:
+        """Give the ship these cranes, if it can have them."""
+        call_id, given = slot.call.call_id, slot._replace(cranes=cranes)
+        self._retime(given, self._work_start(slot))
+        if self.slots[call_id].work_end > self._now:
+            if (work_start := self._free_from(given)) == NEVER:
+                self.stays[call_id], self.slots[call_id] = self._reported[call_id], slot
+                return False
+            self._retime(given, work_start)
         self._hold(self.slots[call_id])
+        return True
 
     def _retime(self, slot: Slot, work_start: int) -> None:
         """Time the stay as if the ship had berthed so much later as its work waits."""
         situation, call_id = self._situation, slot.call.call_id
-        stay = next(stay for stay in situation.alongside if stay.call.call_id == call_id)
+        stay = self._reported[call_id]
         delayed = replace(
             stay,
             start=stay.start + timedelta(minutes=work_start - slot.work_start),
@@ -129,6 +151,9 @@ class CraneGuess:
         )
         closures = (*situation.closures, *situation.past_outages)
         timed = timed_stay(self._terminal, delayed, closures, situation.now or moment_of(self._now))
+        if stay.estimate is not None and (timed.work_end or timed.end) < (stay.work_end or stay.end):
+            # A breakdown can put off the steps of an overstay, but it never brings the end forward.
+            timed = replace(stay, cranes=timed.cranes, note=timed.note)
         note = timed.note
         if work_start > slot.work_start:
             note = f"Its work waits for its cranes until {local_time(work_start, self._terminal.zone)}. {note or ''}"

@@ -71,8 +71,7 @@ class Freeze:
         """Whether each expected call that this one follows is frozen ahead of it, or pinned with a start."""
         index, pins = self._call_arrays.index, self._pins
         twins = [twin.call_id for twin in self._call_arrays.precedence.twins(was.call) if twin.call_id in index]
-        has_modes = self._occupancy.modes.has_any
-        earlier_twins = [twin for twin in twins if index[twin] < index[was.call.call_id] and has_modes[index[twin]]]
+        earlier_twins = [twin for twin in twins if index[twin] < index[was.call.call_id]]
         return all(
             other not in index or other in self.slots or (other in pins.timed and other not in pins.broken)
             for other in (*(was.call.after or ()), *earlier_twins)

@@ -64,9 +64,9 @@ class Pins:
                 self.chose |= request.may_shift or request.may_wait or len(options_for(occupancy, request)) > 1
                 occupancy.settle(slot._replace(status="pinned"))
         for request in self.broken.values():
-            if occupancy.unsettled_connections(request.ship):
+            if (slot := self.slot_nearby(request)) and occupancy.unsettled_connections(request.ship):
                 self.deferred.append(request.ship)
-            elif slot := self.slot_nearby(request):
+            elif slot:
                 occupancy.settle(slot)
 
     def slot_nearby(self, request: Request, avoiding: Sequence[Slot] = ()) -> Slot | None:

@@ -51,22 +51,28 @@ class Settlement:
         self._published, self._call_arrays = published, call_arrays
         self._penalty_minutes = 60 * situation.terminal.change_penalty_hours
         given_up: dict[str, str] = {}
+        crowded_out = set(conflicts.crowded_out)
         while True:
             self.occupancy = occupancy = Occupancy(situation, call_arrays, modes)
             for slot in facts.departed:
                 occupancy.block(slot)
             for slot in facts.alongside:
                 occupancy.settle(slot)
-            self.pins = Pins(situation, published, occupancy, crowded_out=conflicts.crowded_out, given_up=given_up)
+            self.pins = Pins(situation, published, occupancy, crowded_out=crowded_out, given_up=given_up)
             self.freeze = Freeze(situation, published, occupancy, self.pins)
             self.awaited: list[int] = []
             """The ships that were settled ahead of the search because of a connection or a twin."""
             self.left_out: list[int] = []
             """Those of them that found no stay."""
             wanted = [*self.pins.deferred, *(call_arrays.index[call_id] for call_id in conflicts.awaited)]
-            if not (failed := self._settle_with_connections(wanted) or self._pin_that_starts_too_soon()):
+            if (roomless := self._settle_with_connections(wanted)) in crowded_out:
+                given_up[roomless] = "The berth has no room for it after the calls that it follows."
+            elif roomless is not None:
+                crowded_out.add(roomless)
+            elif too_soon := self._pin_that_starts_too_soon():
+                given_up |= too_soon
+            else:
                 break
-            given_up |= failed
 
     def needed_by(self) -> dict[int, int]:
         """For each ship that a settled one connects to, the minute by which its work must end."""
@@ -77,8 +83,8 @@ class Settlement:
                 needed_by[before] = min(needed_by.get(before, NEVER), slot.start - precedence.lag)
         return needed_by
 
-    def _settle_with_connections(self, ships: Iterable[int]) -> dict[str, str]:
-        """Settle these ships, each after the calls that it follows. Returns a pin that found no stay, if one did."""
+    def _settle_with_connections(self, ships: Iterable[int]) -> str | None:
+        """Settle these ships, each after the calls that it follows. Stop at a pinned call with no room, and name it."""
         occupancy, calls = self.occupancy, self._call_arrays.calls
         unvisited = [ship for ship in ships if calls[ship].call_id not in occupancy.settled]
         found = set(unvisited)
@@ -92,7 +98,7 @@ class Settlement:
             call_id = calls[ship].call_id
             if request := self.pins.untimed.get(call_id):
                 if (slot := first_slot(occupancy, request)) is None:
-                    return {call_id: "The berth has no room for it after the calls that it follows."}
+                    return call_id
                 occupancy.settle(slot._replace(status="pinned"))
                 continue
             # A broken pin in the published place of a frozen ship would end that ship's freeze.
@@ -102,7 +108,7 @@ class Settlement:
                 occupancy.settle(slot)
             else:
                 self.left_out.append(ship)
-        return {}
+        return None
 
     def _best_slot(self, ship: int, needed_by: int) -> Slot | None:
         """Of the first stays at each berth: one that is in time, and the published berth unless it loses much."""

@@ -80,8 +80,7 @@ class Reasons:
                 return f"Starts at its ETA, {clock(arrival, self._zone)}."
             return "Its ETA has passed, so it is planned from now."
         at = self._clock(slot, ship)
-        causes = (cause for cause in self._causes(slot, ship, at) if arrival < cause.until <= slot.start)
-        cause = max(causes, key=lambda cause: cause.until, default=None)
+        cause = _last_of([cause for cause in self._causes(slot, ship, at) if arrival < cause.until <= slot.start])
         if cause and cause.until == slot.start:
             return cause.sentence
         if self._call_arrays.next_passage(ship, slot.start - 1) == slot.start:
@@ -105,8 +104,9 @@ class Reasons:
         return "Keeps its turn in the berthing order."
 
     def _causes(self, slot: Slot, ship: int, at: _Clock) -> Iterator[_Cause]:
-        """Of two that end at once, the one that is listed first is named."""
         yield _Cause(self._ready[ship], f"Its start is confirmed for {at(self._ready[ship])}.")
+        if slot.cranes and (cause := self._wait_for_cranes(slot, self._arrival[ship], at)):
+            yield cause
         if block := self._last_block(slot, self._arrival[ship]):
             yield _Cause(block.end, self._freed(block, slot, at))
         for connection in self._builder.occupancy.connections(slot.call, self._slots):
@@ -118,8 +118,6 @@ class Reasons:
             if other := self._slots.get(twin.call_id):
                 berth_id = self._berth_arrays.berths[other.berth].id
                 yield _Cause(other.end, f"The same ship is at berth {berth_id} for another call until {at(other.end)}.")
-        if slot.cranes and (cause := self._wait_for_cranes(slot, self._arrival[ship], at)):
-            yield cause
 
     def _last_block(self, slot: Slot, arrival: int) -> Block | None:
         """What held the ship's place last while the ship was waiting."""
@@ -215,6 +213,14 @@ class Reasons:
             for ship in ships[is_free].tolist():
                 found.setdefault(ship, []).append(berth_arrays.berths[berth].id)
         return found
+
+
+def _last_of(causes: list[_Cause]) -> _Cause | None:
+    """The cause that ends last, or those that do together."""
+    if len(causes) < 2:
+        return causes[0] if causes else None
+    until = max(cause.until for cause in causes)
+    return _Cause(until, " ".join(cause.sentence for cause in causes if cause.until == until))
 
 
 def _at_work_before_each_end(holds: list[CraneHold]) -> list[int]:

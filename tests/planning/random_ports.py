@@ -6,7 +6,7 @@ from tests.domain import port as say
 from tests.planning.planned import tides
 
 
-def _later(moment, random, low_hours, high_hours):
+def later(moment, random, low_hours, high_hours):
     return moment + timedelta(minutes=random.randrange(low_hours * 60, high_hours * 60, 15))
 
 
@@ -47,7 +47,7 @@ def random_terminal(random, *, quays=True, round_metres=False, **settings):
 
 
 def random_call(random, port, call_id, now, *, round_metres=False):
-    due = _later(now, random, -1, 12)
+    due = later(now, random, -1, 12)
     work = random.choice(
         [
             {"hours": random.randint(2, 9)},
@@ -67,7 +67,7 @@ def random_call(random, port, call_id, now, *, round_metres=False):
         priority=random.choice([None, None, None, 0, 3]),
         idle_cost_per_hour=random.choice([None, 500, 900, 2000]),
         equipment=random.choice([None, None, None, ["crane"]]),
-        latest_departure=random.choice([None, None, None, _later(due, random, 4, 16)]),
+        latest_departure=random.choice([None, None, None, later(due, random, 4, 16)]),
         **work,
     )
 
@@ -75,13 +75,13 @@ def random_call(random, port, call_id, now, *, round_metres=False):
 def random_pin(random, port, call_id, now):
     berth = random.choice(port.berths)
     position_m = max(0, berth.start_m + random.choice([-50, 0, 0, 100])) if berth.quay else None
-    start = random.choice([None, _later(now, random, 0, 20)])
+    start = random.choice([None, later(now, random, 0, 20)])
     return say.pinned(call_id, berth.id, start, position_m=random.choice([None, position_m]), sent=now)
 
 
 def random_closure(random, port, now):
-    start = _later(now, random, -2, 20)
-    end = random.choice([None, *[_later(start, random, 1, 10)] * 4])
+    start = later(now, random, -2, 20)
+    end = random.choice([None, *[later(start, random, 1, 10)] * 4])
     return say.closed(random.choice(port.berths).id, start, end, closure_id=random.choice("xyz"), sent=now)
 
 
@@ -92,7 +92,7 @@ def random_event(random, port, now, plan, *, calls=12, round_metres=False):
     done = [each for each in plan.berthings if each.status == "alongside" and each.start < now] if plan else []
     choices = [
         *[lambda: random_call(random, port, call_id, now, round_metres=round_metres)] * 6,
-        *[lambda: say.eta(call_id, _later(now, random, 0, 8), sent=now)] * 2,
+        *[lambda: say.eta(call_id, later(now, random, 0, 8), sent=now)] * 2,
         *[lambda: random_pin(random, port, call_id, now)] * 3,
         lambda: say.unpinned(call_id, sent=now),
         lambda: random_closure(random, port, now),
@@ -105,5 +105,5 @@ def random_event(random, port, now, plan, *, calls=12, round_metres=False):
         choices += [lambda e=each, p=position_m: say.berthed(e.call_id, e.berth_id, now, position_m=p)] * 5
     for each in done[:2]:
         choices.append(lambda e=each: say.released(e.call_id, now))
-        choices.append(lambda e=each: say.release_estimated(e.call_id, _later(now, random, 0, 6), sent=now))
+        choices.append(lambda e=each: say.release_estimated(e.call_id, later(now, random, 0, 6), sent=now))
     return random.choice(choices)()

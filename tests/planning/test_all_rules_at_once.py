@@ -15,12 +15,12 @@ from tests.planning.planned import checked_plan, plan_after
 from tests.planning.random_ports import random_call, random_closure, random_event, random_pin, random_terminal
 
 
-def replayed(random, port, *, events, **kind):
+def replayed(random, port, *, events, next_event=random_event, **kind):
     """Each situation of a random stream, with its plan and the plan before."""
     state, now, plan, memory = TerminalState(port), at("00:00"), None, None
     for _ in range(events):
         now += timedelta(seconds=random.choice([1, 60, 1800, 3600]))
-        state.apply(random_event(random, port, now, plan, **kind))
+        state.apply(next_event(random, port, now, plan, **kind))
         situation, previous = situation_at(state, now), plan
         replan = Replan(situation, previous, memory=memory, method=random.choice(["memetic", "classic", "fcfs"]))
         replan.run(generations=random.choice([0, 0, 1]))

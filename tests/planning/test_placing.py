@@ -143,3 +143,19 @@ def test_a_ship_that_gave_no_position_lies_where_it_was_sent_and_holds_that_plac
     for _ in range(3):
         plan = plan_after(port, *events, previous=plan)
         assert (places(plan), berthing(plan, "B").position_m) == ({"B": ("1", "10:00")}, 0)
+
+
+def test_positions_are_whole_metres_where_lengths_allow():
+    """Only berth 1 is quick, and a midpoint at 400 m would be at berth 2."""
+    port = terminal(*quay(400, 300), clearance_m=10)
+    calls = [
+        eta(name, "06:00", hours={"1": 5}, length_m=length_m)
+        for name, length_m in zip("ABC", (99.5, 99.5, 301), strict=True)
+    ]
+    plan = plan_after(port, *calls)
+    assert ({each.position_m % 1 for each in plan.berthings}, set(starts(plan).values())) == ({0}, {"06:00"})
+
+
+def test_a_fraction_of_a_metre_stays_where_the_ships_need_it():
+    plan = plan_after(terminal(*quay(399)), *(eta(name, "06:00", hours=5, length_m=199.5) for name in "AB"))
+    assert sorted(each.position_m for each in plan.berthings) == [0, 199.5]

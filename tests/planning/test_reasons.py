@@ -86,3 +86,13 @@ def test_the_figures_of_a_plan():
     assert (kpis.objective_value, kpis.fcfs_objective_value, kpis.saving_over_fcfs) == (13, 20, 7)
     assert (kpis.port_hours, kpis.late_hours, kpis.cost, kpis.placed_calls, kpis.changes) == (13, 0, 7, 2, 2)
     assert kpis.utilisation_ratio == pytest.approx(11 / 24, abs=1e-6)
+
+
+def test_why_names_the_ship_ahead_and_the_tide_with_their_days_and_the_wait_to_leave():
+    ahead = eta("F", "00:00", hours=22), berthed("F", "1", "00:00")
+    plan = plan_after(terminal(channel_depth_m=12, tides=tides()), *ahead, eta("A", "06:00", hours=19, draught_m=13))
+    assert berthing(plan, "A").why == (
+        "Berth 1 is free when F leaves at Mon 2 Mar 22:00. "
+        "It then waits 5 h for the tide, which reaches the 1 m it needs at Tue 3 Mar 03:00. "
+        "The last 5 h of its stay wait for the tide."
+    )

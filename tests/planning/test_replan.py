@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from planner.domain.plan import Plan
 from planner.domain.situation import Situation
 from planner.planning.replan import Replan
 from planner.planning.warm_start import SearchState
@@ -74,3 +75,14 @@ def test_a_pause_while_writing_is_timed_does_not_eat_the_time_limit(monkeypatch)
     readings = iter([0, 5, 5, 5.001, 6, 6.001])
     monkeypatch.setattr("planner.planning.replan.time", SimpleNamespace(perf_counter=lambda: next(readings)))
     assert 0.001 < replan.closing_seconds() < 0.01
+
+
+def test_a_saved_plan_hands_its_multipliers_to_the_next_search():
+    random = Random(3)
+    calls = [eta(f"C{ship}", f"{ship}:00", hours={each: random.randint(4, 12) for each in "123"}) for ship in range(20)]
+    situation = situation_after(terminal(*"123", change_penalty_hours=0), *calls)
+    saved = Plan.model_validate_json(checked_plan(situation, generations=20)[0].model_dump_json())
+    warm, cold = (Replan(situation, plan) for plan in (saved, saved.model_copy(update={"search_state": None})))
+    stored = SearchState.decoded(saved.search_state).warm.multipliers.by_ship
+    np.testing.assert_allclose(warm.memory().warm.multipliers.by_ship, stored)
+    assert (np.isfinite(stored).all(), cold.memory().warm.multipliers.by_ship) == (True, None)

@@ -14,7 +14,7 @@ from tests.domain.port import (
     situation_after,
     terminal,
 )
-from tests.planning.planned import berthing, berths, places, plan_after, starts
+from tests.planning.planned import berthing, berths, checked_plan, places, plan_after, starts
 from tests.rules.hand_written import plan_of, stay
 
 CALLS = eta("A", "08:00", hours=2), eta("B", "08:00", hours=1)
@@ -137,3 +137,12 @@ def test_changes_say_what_happened_to_each_call():
 def test_the_queue_follows_a_ship_that_overstays_with_no_event_at_all():
     events = *CALLS, berthed("A", "1", "08:00"), release_estimated("A", "10:30", sent="09:00")
     assert [starts(plan_after(terminal(), *events, now=now))["B"] for now in ("10:00", "10:45")] == ["10:30", "11:30"]
+
+
+def test_the_gap_with_frozen_ships_as_given_is_no_wider_than_without_a_freeze():
+    calls = [eta(f"C{ship}", f"{8 + ship}:00", hours=6 + ship % 3, length_m=200) for ship in range(8)]
+    free, unfrozen = checked_plan(situation_after(terminal(*quay(400)), *calls), generations=30)
+    _, kpis = checked_plan(situation_after(terminal(*quay(400), freeze_hours=10), *calls), free, generations=30)
+    assert kpis.objective_value == unfrozen.objective_value
+    assert kpis.conditional_gap_ratio <= unfrozen.gap_ratio + 0.02
+    assert (unfrozen.conditional_lower_bound, kpis.lower_bound <= kpis.conditional_lower_bound) == (None, True)

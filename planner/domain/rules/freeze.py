@@ -11,7 +11,7 @@ from planner.domain.rules.neighbours import clash, share_a_place
 from planner.domain.rules.pins import keeps
 from planner.domain.rules.review import Mooring, Review, Violation
 from planner.domain.rules.room import first_room, obstructs
-from planner.domain.rules.sequence import predecessors
+from planner.domain.rules.sequence import is_one_ship, predecessors
 from planner.domain.situation import Pin
 
 
@@ -22,8 +22,12 @@ def violations(review: Review, previous: Plan) -> Iterator[Violation]:
     privileged = pins.keys() | {published.call.call_id for published in frozen}
     fixed = [*review.facts, *(mooring for mooring in review.planned if mooring.call.call_id in pins)]
     newcomers = [mooring for mooring in review.planned if mooring.call.call_id not in privileged]
+    thawed: set[str] = set()
     for published in frozen:
         call, berth, mooring = published.call, published.berth, review.moorings.get(published.call.call_id)
+        if not thawed.isdisjoint(_awaited(published, review)):
+            thawed.add(call.call_id)
+            continue
         ahead = [now for was, now in kept if share_a_place(was, published, review.terminal)]
         turn = max((other.start + 1 for other in ahead), default=0)
         ready = max([turn, *predecessors(call, review).values()])
@@ -36,6 +40,7 @@ def violations(review: Review, previous: Plan) -> Iterator[Violation]:
             if room and room.start < mooring.start and (other := _overtaker(mooring, room, newcomers, review)):
                 yield mooring.breaks("frozen_order", f"Is frozen, but waits for {other.call.call_id}, which is not.")
             continue
+        thawed.add(call.call_id)
         pin = pins.get(call.call_id) or Pin(call.call_id, berth.id)
         if first_room(review, call, berth, others, position_m=pin.position_m, cranes=pin.cranes, not_before=ready):
             if mooring and mooring.berth is berth:
@@ -88,7 +93,9 @@ def _frozen(review: Review, previous: Plan, pins: Mapping[str, Pin]) -> list[Moo
 
 def _awaited(published: Mooring, review: Review) -> set[str]:
     """A call that is unplaced now may not have been when the freeze was settled, so it counts too."""
-    return {*predecessors(published.call, review), *(published.call.after or ())}
+    call = published.call
+    due_before = (other for other in review.expected.values() if (other.eta, other.call_id) < (call.eta, call.call_id))
+    return {*(call.after or ()), *(other.call_id for other in due_before if is_one_ship(call, other))}
 
 
 def _is_pinned_away(published: Mooring, pin: Pin | None) -> bool:

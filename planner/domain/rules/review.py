@@ -72,7 +72,7 @@ class Mooring:
 
 def is_retimed(stay: Stay, cranes: Sequence[str]) -> bool:
     """Whether a plan may work out the end of a ship alongside anew, because it gives it other cranes."""
-    return not (stay.cranes_reported or stay.end_reported) and set(cranes) != set(stay.cranes)
+    return not stay.cranes_reported and stay.estimate is None and set(cranes) != set(stay.cranes)
 
 
 class Review:

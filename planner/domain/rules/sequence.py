@@ -29,7 +29,7 @@ def violations(review: Review) -> Iterator[Violation]:
 
 
 def in_two_places(one: Mooring, other: Mooring) -> bool:
-    return one.start < other.end and other.start < one.end and _is_one_ship(one.call, other.call)
+    return one.start < other.end and other.start < one.end and is_one_ship(one.call, other.call)
 
 
 def predecessors(call: Call, review: Review) -> dict[str, int]:
@@ -39,7 +39,7 @@ def predecessors(call: Call, review: Review) -> dict[str, int]:
     """
     ready = {other: minute for other, minute in _connections(call, review) if not _is_on_a_cycle(call, other, review)}
     for other_id, other in review.moorings.items() if call.ship.imo or call.ship.mmsi else ():
-        if _is_one_ship(call, other.call) and (other.call.eta, other_id) < (call.eta, call.call_id):
+        if is_one_ship(call, other.call) and (other.call.eta, other_id) < (call.eta, call.call_id):
             ready[other_id] = max(other.end, ready.get(other_id, 0))
     return ready
 
@@ -72,6 +72,6 @@ def _is_on_a_cycle(call: Call, other_id: str, review: Review) -> bool:
     return call.call_id in seen
 
 
-def _is_one_ship(one: Call, other: Call) -> bool:
+def is_one_ship(one: Call, other: Call) -> bool:
     numbers = ((one.ship.imo, other.ship.imo), (one.ship.mmsi, other.ship.mmsi))
     return next((ours == theirs for ours, theirs in numbers if ours and theirs), False)
