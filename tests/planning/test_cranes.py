@@ -99,7 +99,10 @@ def test_the_cost_has_waiting_lateness_and_distance():
         ),
         (
             crane_terminal(rates=[30] * 8, gangs=4),
-            [berthed("A", "1", "08:00", position_m=0, cranes=list("abcd")), pinned("B", "1", cranes=list("efgh"))],
+            [
+                berthed("A", "1", "08:00", position_m=0, cranes=list("abcd")),
+                pinned("B", "1", position_m=500, cranes=list("efgh")),
+            ],
             "Waits for gangs: too few of the 4 are free until the work on EXAMPLE MOON ends at 12:00.",
         ),
         (
