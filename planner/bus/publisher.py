@@ -134,11 +134,12 @@ class KafkaPublisher:
         """Compress only what would not fit, since it costs time. Every Kafka client reads gzip."""
         topic, producer = self._topics.plans, self._producer
         if self._cluster.fits(topic, len(plan)):
-            receipt: Receipt = await producer.send(topic, plan, key)
+            sending = producer.send(topic, plan, key)
         else:
             partition = partition_of(key, len(await producer.partitions_for(topic)))
             batch = gzip_batch(key, plan, transactional=self._transactions)
-            receipt = await producer.send_batch(batch, topic, partition=partition)
+            sending = producer.send_batch(batch, topic, partition=partition)
+        receipt: Receipt = await sending
         return receipt
 
 

@@ -213,7 +213,9 @@ def _new_cluster_id() -> str:
 
 
 def compile_java(source: Path, classes: Path) -> None:
-    _run([_program("javac"), "-proc:none", "-cp", str(jars() / "*"), "-d", str(classes), str(source)])
+    """Through the compiler's module, which Debian's runtime package has although it lacks `javac`."""
+    compiler = [_program("java"), "--module", "jdk.compiler/com.sun.tools.javac.Main"]
+    _run([*compiler, "-proc:none", "-cp", str(jars() / "*"), "-d", str(classes), str(source)])
 
 
 def _java(main_class: str, *arguments: str, classes: Path | None = None) -> list[str]:
@@ -224,7 +226,7 @@ def _java(main_class: str, *arguments: str, classes: Path | None = None) -> list
 def _program(name: str) -> str:
     path = shutil.which(name)
     if path is None:
-        raise RuntimeError(f"Apache Kafka needs a JDK, 17 or later, and Maven, and `{name}` is not on the PATH.")
+        raise RuntimeError(f"Apache Kafka needs Java 17 or later and Maven, and `{name}` is not on the PATH.")
     return path
 
 

@@ -71,7 +71,7 @@ class Deployment:
         for number, instance in enumerate(self.instances):
             instance.kill()
             # pytest shows this if the test has failed.
-            print(f"Instance {number}:", *[line for line in instance.lines if "plan_published" not in line][-60:])
+            print(f"Instance {number}:", *[line for line in instance.lines if '"event": "plan_' not in line][-60:])
         for tail in self._tails.values():
             tail.close()
 
@@ -175,7 +175,7 @@ class Deployment:
 
     def assert_undisturbed(self, rejected=0):
         self.settle()
-        assert len(self.seen("rejected")) == rejected
+        assert len(self.client.records("rejected")) == rejected
         assert {name: len(self.epochs(name)) for name in self.terminals} == dict.fromkeys(self.terminals, 1)
 
 

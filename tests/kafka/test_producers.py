@@ -84,11 +84,11 @@ def test_a_batch_that_unpacks_to_too_much_is_rejected_alone(two_terminals):
     roomy = {"message.max.bytes": 10**9, "queue.buffering.max.kbytes": 2**20, "compression.type": "zstd"}
     two_terminals.send(two_terminals.events(4))
     two_terminals.client.produce("etas", [bytes(300 * 2**20)], **roomy)
-    two_terminals.client.produce("etas", 30 * [bytes(15 * 2**20)], **roomy)
+    two_terminals.client.produce("etas", 30 * [b" " * 15 * 2**20], **roomy)
     two_terminals.send(two_terminals.events(4))
 
     two_terminals.assert_undisturbed(rejected=31)
-    reasons = [json.loads(record.value)["reason"] for record in two_terminals.seen("rejected")]
+    reasons = [json.loads(record.value)["reason"] for record in two_terminals.client.records("rejected")]
     assert "at most 16 MiB" in reasons[0]
     assert all("64 KiB" in reason for reason in reasons[1:])
     assert serve.metric("reconnects_total") == 0
