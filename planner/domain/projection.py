@@ -177,7 +177,7 @@ class _Projection:
         elif self._now < call.expires_at:
             self._changes_by(call.expires_at)
             self._set_aside_overdue(
-                call, f"Due at {self._local(eta)}, and no news since {self._local(call.last_heard)}."
+                call, f"Due at {self._local(call.due_at)}, and no news since {self._local(call.last_heard)}."
             )
 
     def _take_mistyped(self) -> None:
@@ -194,7 +194,7 @@ class _Projection:
     def _watch_for_missed_etas(self) -> None:
         """A berth that is kept for a ship which fails to come is due to one at anchor, without any news."""
         if any(call.phase == "at_anchor" for call in self.waiting):
-            missed_at = (rounded_up(call.eta or 0) + MINUTE for call in self.waiting if call.phase == "expected")
+            missed_at = (rounded_up(call.due_at) + MINUTE for call in self.waiting if call.phase == "expected")
             self._changes_by(min((at for at in missed_at if at > self._now), default=NEVER))
 
     def _take_alongside(self, call: CallState) -> None:

@@ -33,8 +33,6 @@ class Stay:
     """When its work ends; None means with the stay."""
     note: str | None = None
     """Why its end has moved, as a sentence."""
-    end_reported: bool = False
-    """Whether the end is a `release_estimated` that has not passed."""
     cranes_reported: bool = False
     """If not, `cranes` is a guess or empty, and a plan may show others and the end that follows from them."""
     estimate: ReleaseEstimate | None = None

@@ -64,7 +64,6 @@ def timed_stay(terminal: Terminal, stay: Stay, closures: Iterable[Closure], now:
         end=moment_of(end),
         work_end=moment_of(work_end),
         due_end=None if end == due_end else moment_of(due_end),
-        end_reported=stay.estimate is not None and end == due_end,
         note=note,
     )
 

@@ -6,6 +6,7 @@ import pytest
 
 from planner.domain.situation import Closure, Pin
 from tests.domain.port import (
+    ais,
     arrived,
     at,
     berthed,
@@ -181,3 +182,11 @@ def test_the_text_fields_and_connections_are_carried_and_can_be_cleared():
     fields = {"service": "AX1", "voyage": "12W", "line": "EXL", "remarks": "Reefers first", "after": ("B",)}
     [call] = after(terminal(), eta("A", "08:00", **fields), eta("A", clear=["line"])).expected
     assert call.model_dump(include=set(fields)) == fields | {"line": None}
+
+
+def test_a_ship_that_was_told_to_come_later_is_not_overdue_before_then():
+    told = eta("A", "08:00", imo=1), confirmed("A", "+8 08:00")
+    assert after(terminal(), *told, now="+10 07:59").confirmed == {"A": at("+8 08:00")}
+    [call] = after(terminal(), *told, now="+10 08:00").set_aside
+    assert call.detail.startswith("Due at 2026-03-10 08:00")
+    assert etas(after(terminal(), *told, ais("+8 06:00", imo=1, sent="+7 00:00"))) == {"A": "+8 06:00"}

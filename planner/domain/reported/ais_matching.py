@@ -113,6 +113,7 @@ class Match:
 
     def _times(self) -> Iterator[int | None]:
         yield self.call.eta
+        yield self.call.confirmed_start
         yield from (mooring.at for mooring in self.call.moorings)
         if self.sightings:
             yield _reported_time(self.sightings[-1].record)

@@ -156,7 +156,7 @@ class CallState:
                 )
                 return expiry if self.next_eta is None else max(expiry, self._overdue_at(self.next_eta) + OVERDUE_FOR)
             case _:
-                return self._overdue_at(self.eta or 0) + OVERDUE_FOR
+                return self._overdue_at(self.due_at) + OVERDUE_FOR
 
     def _overdue_at(self, eta: int) -> int:
         return max(eta, self.last_heard) + silence_allowed(self.terminal)
@@ -176,6 +176,15 @@ class CallState:
         orders = self.cancellation, self.pin, self.confirmation
         previous = self.previous_visit and self.previous_visit._summary()
         return self.record.eta, self.last_heard, movements, orders, previous
+
+    @property
+    def confirmed_start(self) -> int | None:
+        return self.confirmation.start if self.confirmation else None
+
+    @property
+    def due_at(self) -> int:
+        """When an expected ship should be here. One that was told to come later than its ETA is not late till then."""
+        return max(self.eta or 0, self.confirmed_start or 0)
 
     @property
     def next_eta(self) -> int | None:
@@ -231,7 +240,7 @@ class CallState:
     @cached_property
     def time_span(self) -> TimeSpan:
         """The earliest and the latest time at which the ship was ever said to come, or to leave."""
-        times = [self.eta, *(self.record.eta_span or ())]
+        times = [self.eta, self.confirmed_start, *(self.record.eta_span or ())]
         times += [report.at for report in self.record.reports if isinstance(report, Movement)]
         known = [at for at in times if at is not None]
         return TimeSpan(min(known, default=NEVER), max(known, default=-NEVER))
