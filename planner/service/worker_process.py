@@ -52,8 +52,8 @@ class WorkerProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                # Ctrl-C is for the service, which ends its parts in order.
-                start_new_session=True,
+                # Ctrl-C must not reach it. A new session would do that too, but Linux then ignores its niceness.
+                process_group=0,
             )
         jobs, outcomes = self._process.stdin, self._process.stdout
         assert jobs is not None

@@ -1,9 +1,8 @@
 """How much HTTP may ask of the service. Past a limit a request is refused, before its body is read."""
 
 import asyncio
-import random
+import math
 import time
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,7 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from planner.feeds.text_file import MAX_FILE_BYTES
 from planner.service.errors import Busy
 from planner.web.probes import PROBE_PATHS
-from planner.web.refusals import RETRY_SECONDS, try_again
+from planner.web.refusals import try_again
 
 MAX_BODY_BYTES = 1024 * 1024
 MAX_BODY_SECONDS = 10
@@ -23,7 +22,9 @@ MAX_STREAMS = 100
 MAX_REQUESTS = 200
 MAX_UPLOADS = 2
 MAX_UPLOAD_SECONDS = 60
-PROMPT_REFUSALS = 20
+PROMPT_REFUSALS = 32
+REFUSALS_A_SECOND = 16
+_MAX_REFUSAL_SECONDS = 5
 
 
 class Slots:
@@ -51,7 +52,7 @@ class RequestLimit:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
         self._slots = Slots(MAX_REQUESTS, "requests")
-        self._refused_at: deque[float] = deque(maxlen=PROMPT_REFUSALS)
+        self._last_refusal_at = -math.inf
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"] in PROBE_PATHS:
@@ -64,13 +65,13 @@ class RequestLimit:
             await try_again(error)(scope, receive, send)
 
     async def _slow_a_crowd(self) -> None:
-        """Clients that ignore Retry-After would keep the event loop busy with refusals, so they are made to wait."""
+        """Clients that ignore Retry-After would keep the event loop busy with refusals, so refusals are paced."""
         now = time.monotonic()
-        is_crowd = len(self._refused_at) == PROMPT_REFUSALS and now - self._refused_at[0] < 2 * RETRY_SECONDS
-        self._refused_at.append(now)
-        if is_crowd:
-            # Without jitter they would all come back, and be read, at the same moment.
-            await asyncio.sleep(RETRY_SECONDS * random.uniform(0.5, 1.5))
+        earliest = now - PROMPT_REFUSALS / REFUSALS_A_SECOND
+        turn = max(self._last_refusal_at, earliest) + 1 / REFUSALS_A_SECOND
+        self._last_refusal_at = min(turn, now + _MAX_REFUSAL_SECONDS)
+        if self._last_refusal_at > now:
+            await asyncio.sleep(self._last_refusal_at - now)
 
 
 async def read_body(request: Request) -> bytes:

@@ -75,8 +75,7 @@ async def test_a_crowd_that_ignores_refusals_is_made_to_wait_for_them(monkeypatc
     async with open_site() as site:
         for _ in range(limits.PROMPT_REFUSALS + 3):
             assert (await site.what_if()).status_code == 429
-    assert len(waits) == 3
-    assert min(waits) >= 0.5
+    assert waits == [1 / 16, 2 / 16, 3 / 16]
 
 
 async def test_bodies_are_parsed_off_the_event_loop(site, monkeypatch):
