@@ -215,7 +215,9 @@ def _new_cluster_id() -> str:
 def compile_java(source: Path, classes: Path) -> None:
     """Through the compiler's module, which Debian's runtime package has although it lacks `javac`."""
     compiler = [_program("java"), "--module", "jdk.compiler/com.sun.tools.javac.Main"]
-    _run([*compiler, "-proc:none", "-cp", str(jars() / "*"), "-d", str(classes), str(source)])
+    _run(
+        [*compiler, "-proc:none", "-cp", str(next(jars().glob("kafka-clients-*.jar"))), "-d", str(classes), str(source)]
+    )
 
 
 def _java(main_class: str, *arguments: str, classes: Path | None = None) -> list[str]:
