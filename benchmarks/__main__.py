@@ -4,6 +4,7 @@ import argparse
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks.data.location import data_folder
 from benchmarks.report import publish
 
 BENCHMARKS = (
@@ -22,11 +23,11 @@ BENCHMARKS = (
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BENCHMARKS)}; all by default")
-parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data")
+parser.add_argument("--data", type=Path, default=data_folder())
 parser.add_argument("--print-only", action="store_true", help="leave the page as it is")
 options = parser.parse_args()
 if not options.data.is_dir():
-    parser.error(f"{options.data} is missing; docs/benchmarks.md says what it must hold")
+    parser.error(f"{options.data} is missing; `make data` downloads it")
 if unknown := set(options.names) - set(BENCHMARKS):
     parser.error(f"there is no benchmark named {', '.join(sorted(unknown))}")
 for name in options.names or BENCHMARKS:

@@ -1,0 +1,1 @@
+"""The public data that benchmarks and some tests read, and the command that downloads it."""
