@@ -192,11 +192,9 @@ def test_progress_goes_to_a_terminal_and_data_stays_utf8_in_any_locale():
     assert b"Planning" in shown
 
 
-def test_the_papers_worked_example_costs_23700(run, shared_data):
-    out = run(
-        "plan", shared_data / "worked-example/terminal.toml", shared_data / "worked-example/calls.csv", *QUICK
-    ).out
-    assert "cost, 23,700 USD" in out
+def test_the_papers_worked_example_costs_23700(run):
+    folder = EXAMPLES.parent / "benchmarks" / "data" / "own" / "worked-example"
+    assert "cost, 23,700 USD" in run("plan", folder / "terminal.toml", folder / "calls.csv", *QUICK).out
 
 
 def test_itajais_line_up_plans_with_only_defaults(run, shared_data):
