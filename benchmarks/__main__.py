@@ -14,6 +14,7 @@ BENCHMARKS = (
     "parts",
     "quay",
     "steadiness",
+    "closed_loop",
     "service",
     "what_if_crowd",
     "data_folder",

@@ -10,10 +10,12 @@ from planner.domain.plan import Plan
 from planner.domain.situation import Situation
 from planner.planning.changes import changes_since
 from planner.planning.freeze import starts_soon
+from planner.planning.hedging import Hedge
 from planner.planning.kpis import kpis_of
 from planner.planning.plan_builder import berthings_of, closures_of, unplaced_of
 from planner.planning.plan_warnings import warnings_of
 from planner.planning.problem_builder import ProblemBuilder
+from planner.planning.ranges import with_ranges
 from planner.planning.settlement import Conflicts
 from planner.planning.slack import with_slack
 from planner.planning.slot import Slot
@@ -28,6 +30,7 @@ _REAL_GAIN_RATIO = 0.001
 _TRIALS, _TRIAL_BERTHINGS = 3, 24
 # For what a trial leaves out: the search's last step, the choice among equal berths, and the figures.
 _FIXED_CLOSING_SECONDS, _CLOSING_FACTOR = 0.0025, 1.25
+_HEDGING_SECONDS, _RANGES_SECONDS, _RANGE_SECONDS_A_CALL = 0.04, 0.012, 6e-5
 _NO_CONFLICTS = Conflicts()
 
 
@@ -43,6 +46,10 @@ def _may_need_the_general_engine(situation: Situation) -> bool:
     return bool(terminal.cranes) or any(
         call.after or (minds_distance and call.preferred_position_m is not None) for call in situation.expected
     )
+
+
+def _is_simulated(situation: Situation) -> bool:
+    return bool(situation.at_anchor) or situation.terminal.forecast is not None
 
 
 class Replan:
@@ -105,7 +112,7 @@ class Replan:
     @property
     def lower_bound(self) -> float:
         """What no valid plan of the calls that the best plan places is below."""
-        return self._valuation.lower_bound(self._finished_schedule(), self._search.lower_bound)
+        return self._valuation.lower_bound(self._finished_schedule(), self._hedge.true_bound(self._search))
 
     def memory(self) -> SearchState:
         """What the next search can start from."""
@@ -116,7 +123,8 @@ class Replan:
         situation, builder = self._situation, self._builder
         schedule = self._finished_schedule()
         slots = builder.slots(schedule)
-        berthings, unplaced = berthings_of(builder, slots), unplaced_of(builder, slots)
+        berthings = with_ranges(builder, schedule, berthings_of(builder, slots))
+        unplaced = unplaced_of(builder, slots)
         plan = Plan(
             terminal_id=situation.terminal.id,
             epoch=epoch,
@@ -150,7 +158,10 @@ class Replan:
 
         # A pause of the collector or of this thread in one trial would otherwise count once for every few calls.
         each = min(trial() for _ in range(_TRIALS)) / max(1, len(slots))
-        return _FIXED_CLOSING_SECONDS + _CLOSING_FACTOR * each * (len(best.mode) + len(builder.occupancy.settled))
+        fixed = _FIXED_CLOSING_SECONDS + _HEDGING_SECONDS * self._hedge.is_on
+        if self._situation.terminal.forecast:
+            fixed, each = fixed + _RANGES_SECONDS, each + _RANGE_SECONDS_A_CALL
+        return fixed + _CLOSING_FACTOR * each * (len(best.mode) + len(builder.occupancy.settled))
 
     def kpis(self, plan: Plan) -> Kpis:
         """The figures of a plan of this situation, with the bound as it is now."""
@@ -158,7 +169,9 @@ class Replan:
         if {each.call_id for each in plan.berthings} == self._builder.placed_ids(self._search.best):
             bound = min(max(bound, self.lower_bound), value)
             if self._valuation.is_conditional:
-                found = self._valuation.conditional_lower_bound(self._finished_schedule(), self._search.lower_bound)
+                found = self._valuation.conditional_lower_bound(
+                    self._finished_schedule(), self._hedge.true_bound(self._search)
+                )
                 conditional_bound = min(max(bound, found), value)
         fcfs_value = self._valuation.value(self._search.first_come)
         return kpis_of(
@@ -185,8 +198,9 @@ class Replan:
             builder = self._builder = ProblemBuilder(self._situation, self._published, self._conflicts)
             draft = builder.draft_of(progress) if progress else builder.draft if self._published else None
             warm = memory.warm_start(builder.free_ids, draft, builder.origin)
+            self._hedge = Hedge(builder, is_on=self._method == "memetic", seed=self._seed)
             self._search = Search(
-                builder.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
+                self._hedge.problem, method=self._method, seed=self._seed, workers=self._workers, warm=warm
             )
             if not (conflicts := self._conflicts_of_best()):
                 break
@@ -194,11 +208,11 @@ class Replan:
         self._valuation = Valuation(builder)
 
     def _finished_schedule(self) -> Schedule:
-        """The search's best schedule, with the choices made that it cannot tell apart."""
+        """The search's best schedule, hedged, and with the choices made that it cannot tell apart."""
         problem, best = self._builder.problem, self._search.best
         if self._finished is None or self._finished[0] is not best:
             schedule = with_slack(problem, best) if self._method == "memetic" else best
-            self._finished = best, in_whole_metres(problem, schedule)
+            self._finished = best, in_whole_metres(problem, self._hedge.applied_to(schedule))
         return self._finished[1]
 
     def _conflicts_of_best(self) -> Conflicts:
@@ -233,7 +247,8 @@ def plan_situation(
     With neither, it plans until the search has finished, or for a time that suits the number of calls.
     """
     has_quays = bool(situation.terminal.quays)
-    load_kernels(berths=not has_quays, quays=has_quays, general=_may_need_the_general_engine(situation))
+    general, hedging = _may_need_the_general_engine(situation), _is_simulated(situation)
+    load_kernels(berths=not has_quays, quays=has_quays, general=general, hedging=hedging)
     began = time.perf_counter()
     replan = Replan(situation, previous, method=method, seed=seed, workers=workers)
     until_finished = seconds is None and generations is None

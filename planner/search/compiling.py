@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
+from planner.search import simulation
 from planner.search.core.engine import Multipliers, SearchParams
 from planner.search.core.objective import scoring_of
 from planner.search.core.operator import Worker
@@ -40,6 +41,7 @@ def load_kernels(
     berths: bool = True,
     quays: bool = True,
     general: bool = True,
+    hedging: bool = True,
     announce: Callable[[str], object] = _on_standard_error,
 ) -> None:
     """Load the kernels for these kinds of terminal, compiling them, with a message, if no cache has them."""
@@ -50,6 +52,8 @@ def load_kernels(
             _exercise("quay")
         if general:
             _exercise("general")
+        if hedging:
+            simulation.exercise()
 
 
 @cache

@@ -10,6 +10,7 @@ from planner.domain.reported.call_state import CallState
 from planner.domain.reported.clock import HOUR, micros
 from planner.domain.state import TerminalState
 
+ERROR_KINDS = ("stay", "eta", "start")
 RECENT_CALLS = 100
 _LEAD = timedelta(hours=24)
 
@@ -18,7 +19,7 @@ class ForecastErrors:
     """Over the latest calls that this process saw through. It is kept in memory only."""
 
     def __init__(self) -> None:
-        self._errors_hours = {kind: deque[float](maxlen=RECENT_CALLS) for kind in ("stay", "eta", "start")}
+        self._errors_hours = {kind: deque[float](maxlen=RECENT_CALLS) for kind in ERROR_KINDS}
         self._inside = deque[bool](maxlen=RECENT_CALLS)
         self._told: dict[str, Berthing] = {}
         self._alongside: set[str] = set()

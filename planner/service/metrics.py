@@ -5,6 +5,7 @@ from contextlib import suppress
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from planner.domain.kpis import Kpis
+from planner.service.forecast_errors import ERROR_KINDS, ForecastErrors
 
 UNKNOWN = "unknown"
 """The terminal or type of a record that names none that we know."""
@@ -59,6 +60,12 @@ class Metrics:
         self.unplaced_calls = self._gauge("unplaced_calls", "Open calls that have none.", "terminal")
         self.wait_hours = self._gauge("wait_hours", "The plan's total waiting.", "terminal")
         self.utilisation_ratio = self._gauge("utilisation_ratio", "The share of the berths that is taken.", "terminal")
+        self.forecast_error_hours = self._gauge(
+            "forecast_error_hours", "The mean error of recent stays, or ETAs or starts a day ahead.", "terminal", "kind"
+        )
+        self.forecast_inside_range_ratio = self._gauge(
+            "forecast_inside_range_ratio", "Recent starts inside their start_range of a day ahead.", "terminal"
+        )
 
     def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"berth_planner_{name}", meaning, labels, registry=self.registry)
@@ -82,6 +89,12 @@ class Metrics:
         conditional = kpis.gap_ratio if kpis.conditional_gap_ratio is None else kpis.conditional_gap_ratio
         self.plan_conditional_gap_ratio.labels(kpis.terminal_id).set(conditional)
 
+    def show_forecast_errors(self, terminal_id: str, errors: ForecastErrors) -> None:
+        for kind, hours in errors.mean_error_hours.items():
+            self.forecast_error_hours.labels(terminal_id, kind).set(hours)
+        if (ratio := errors.inside_range_ratio) is not None:
+            self.forecast_inside_range_ratio.labels(terminal_id).set(ratio)
+
     def disown(self, terminal_id: str) -> None:
         """Drop a terminal's gauges, which would otherwise go stale beside those of its new owner."""
         for gauge in (
@@ -89,7 +102,11 @@ class Metrics:
             self.plan_age_seconds,
             self.plan_behind_seconds,
             self.plan_conditional_gap_ratio,
+            self.forecast_inside_range_ratio,
             *self._figures().values(),
         ):
             with suppress(KeyError):
                 gauge.remove(terminal_id)
+        for kind in ERROR_KINDS:
+            with suppress(KeyError):
+                self.forecast_error_hours.remove(terminal_id, kind)

@@ -15,6 +15,7 @@ from planner.messages.events import Refusal, decode_event
 from planner.messages.rejected import Rejected
 from planner.planning.replan import Replan
 from planner.service.clock import Clock
+from planner.service.forecast_errors import ForecastErrors
 from planner.service.improvement import Improvement
 from planner.service.metrics import UNKNOWN
 from planner.service.net_changes import net_changes
@@ -41,6 +42,7 @@ class TerminalPlanner:
         self.snapshot = snapshot
         self.terminal = snapshot.state.terminal
         self.improvement: Improvement | None = None
+        self.forecast_errors = ForecastErrors()
         self.new_warnings: list[str] = []
         """What the state gives reason to warn of in the latest plan, and did not in the one before."""
         self._warned_of = frozenset(snapshot.plan.warnings if snapshot.plan else ())
@@ -139,6 +141,7 @@ class TerminalPlanner:
             self.snapshot, plan=plan, kpis=search.kpis(plan), planned_with=self._settings, net_changes=changes
         )
         self._stale_at = _stale_at(situation, plan)
+        self.forecast_errors.note(plan, self.snapshot.state)
 
     @property
     def version(self) -> int:

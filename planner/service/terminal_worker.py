@@ -205,6 +205,7 @@ class TerminalWorker:
         await self._publish(snapshot=True, plan=True, kpis=True)
         self._published_at = time.time()
         self._metrics.plans_published.labels(self._id).inc()
+        self._metrics.show_forecast_errors(self._id, self.planner.forecast_errors)
         if self._oldest_news_ms is not None:
             seconds = max(0.0, time.time() - self._oldest_news_ms / 1000)
             self._metrics.event_to_plan_seconds.labels(self._id).observe(seconds)
