@@ -69,6 +69,7 @@ class Placing(_Part):
     position_m: float | None = None
     start: PlannedInstant
     end: PlannedInstant
+    cranes: tuple[Id, ...] = ()
 
 
 class Change(_Part):

@@ -105,8 +105,9 @@ class CallArrays:
     def passage_range(self) -> tuple[Ints, Ints]:
         """For each ship, the first minute at which it can come in and the last at which it can leave."""
         first, last = self.ready.copy(), np.full(len(self.calls), NEVER)
-        for ship in range(len(self.calls)):
-            if (windows := self.windows(ship)) is not None:
+        for ship, needed_m in enumerate(self.tide_needed_m):
+            if needed_m is not None:
+                windows = self.berth_arrays.tides.windows(needed_m)
                 first[ship], last[ship] = windows.next_passage(int(first[ship])), windows.last_passage
         return first, last
 

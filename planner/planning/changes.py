@@ -9,16 +9,18 @@ from planner.domain.situation import Situation
 def changes_since(
     previous: Plan | None, berthings: Sequence[Berthing], unplaced: Sequence[Unplaced], situation: Situation
 ) -> tuple[Change, ...]:
-    """Exact: applying them to the previous plan gives every berth, position, start and end of the new one."""
+    """The changes that, applied to the previous plan, give every place, time and crane of the new one."""
     before = {berthing.call_id: berthing for berthing in previous.berthings} if previous else {}
     changes = []
     for new in berthings:
         old = before.pop(new.call_id, None)
+        if old is new:
+            continue
         if old is None:
             changes.append(Change(call_id=new.call_id, kind="added", new=_placing(new)))
         elif (old.berth_id, old.position_m) != (new.berth_id, new.position_m):
             changes.append(Change(call_id=new.call_id, kind="moved", old=_placing(old), new=_placing(new)))
-        elif (old.start, old.end) != (new.start, new.end):
+        elif (old.start, old.end, old.cranes) != (new.start, new.end, new.cranes):
             changes.append(Change(call_id=new.call_id, kind="retimed", old=_placing(old), new=_placing(new)))
     left_out = {call.call_id for call in unplaced}
     for call_id, old in before.items():
@@ -28,7 +30,13 @@ def changes_since(
 
 
 def _placing(berthing: Berthing) -> Placing:
-    return Placing(berth_id=berthing.berth_id, position_m=berthing.position_m, start=berthing.start, end=berthing.end)
+    return Placing(
+        berth_id=berthing.berth_id,
+        position_m=berthing.position_m,
+        start=berthing.start,
+        end=berthing.end,
+        cranes=berthing.cranes,
+    )
 
 
 def _ending(old: Berthing, situation: Situation) -> RemovalCause:

@@ -67,6 +67,8 @@ class Occupancy:
     def endings(self) -> list[Block | None]:
         """For each berth, the block from which it is shut for good."""
         endless = [[block for block in lane if block.end == NEVER] for lane in self.blocks]
+        if not any(endless):
+            return [None] * len(self.berth_arrays.berths)
         return [
             min((block for block in endless[lane] if block.low == low), key=lambda block: block.start, default=None)
             for lane, (low, _) in zip(self.berth_arrays.lane, self.berth_arrays.stretch, strict=True)

@@ -34,34 +34,39 @@ def berthings_of(builder: ProblemBuilder, slots: list[Slot]) -> tuple[Berthing, 
         cost = stay_cost(
             call, berth, terminal, wait_minutes=wait, stay_minutes=slot.end - slot.start, position_m=shown_m
         )
-        return Berthing(
-            call_id=call.call_id,
-            ship_name=call.ship.name,
-            berth_id=berth.id,
-            position_m=shown_m,
-            start=start,
-            end=end,
-            wait_hours=round(wait / 60, 6),
-            cost=round(cost, 6),
-            status=slot.status,
-            recommended_arrival=None if in_port else start,
-            why=reasons.why(slot),
-            eta=moment_of(slot.start - wait) if wait else start,
-            length_m=call.ship.length_m,
-            draught_m=call.ship.draught_m,
-            imo=call.ship.imo,
-            mmsi=call.ship.mmsi,
-            cranes=berth_arrays.cranes.names(slot.cranes),
-            moves=terminal.defaults.moves if call.moves is None else call.moves,
-            work_start=start if slot.work_start == slot.start else moment_of(slot.work_start),
-            work_end=end if slot.work_end == slot.end else moment_of(slot.work_end),
-            service=call.service,
-            voyage=call.voyage,
-            line=call.line,
-            remarks=call.remarks,
-            references=call.references,
-            promised_start=moment_of(promise.start) if promise else None,
-        )
+        fields = {
+            "call_id": call.call_id,
+            "ship_name": call.ship.name,
+            "berth_id": berth.id,
+            "position_m": shown_m,
+            "start": start,
+            "end": end,
+            "wait_hours": round(wait / 60, 6),
+            "cost": round(cost, 6),
+            "status": slot.status,
+            "recommended_arrival": None if in_port else start,
+            "why": reasons.why(slot),
+            "eta": moment_of(slot.start - wait) if wait else start,
+            "length_m": call.ship.length_m,
+            "draught_m": call.ship.draught_m,
+            "imo": call.ship.imo,
+            "mmsi": call.ship.mmsi,
+            "cranes": berth_arrays.cranes.names(slot.cranes),
+            "moves": terminal.defaults.moves if call.moves is None else call.moves,
+            "work_start": start if slot.work_start == slot.start else moment_of(slot.work_start),
+            "work_end": end if slot.work_end == slot.end else moment_of(slot.work_end),
+            "service": call.service,
+            "voyage": call.voyage,
+            "line": call.line,
+            "remarks": call.remarks,
+            "references": call.references,
+            "promised_start": moment_of(promise.start) if promise else None,
+            "start_range": None,
+            "end_range": None,
+        }
+        # An event leaves most berthings as they were, and comparing one takes far less time than validating it.
+        published = builder.published.get(call.call_id)
+        return published if published and vars(published) == fields else Berthing.model_validate(fields)
 
     return tuple(map(berthing, slots))
 

@@ -18,7 +18,7 @@ class Precedence:
         self.after, self.warnings = connections_of(situation)
         self.lag = connection_minutes(situation.terminal)
         self.past_work_ends = {call_id: minute_up(end) for call_id, end in situation.work_ends.items()}
-        self.hulls = _hulls([*(stay.call for stay in situation.alongside), *situation.expected])
+        self.hulls = hulls_of([*(stay.call for stay in situation.alongside), *situation.expected])
         """The calls of each hull that has more than one, those alongside first and the others by ETA."""
         self._hull_of = {call.call_id: hull for hull in self.hulls for call in hull}
 
@@ -63,8 +63,8 @@ class Precedence:
         return sorted(ships, key=lambda ship: self.turn[ship])
 
 
-def _hulls(calls: Sequence[Call]) -> list[list[Call]]:
-    """Group the calls by hull. An MMSI joins calls only where one of them has no IMO number."""
+def hulls_of(calls: Sequence[Call]) -> list[list[Call]]:
+    """The calls of each hull that has several. An MMSI joins calls only where one of them has no IMO number."""
     numbered = [call for call in calls if call.ship.imo or call.ship.mmsi]
     lone_mmsis = {call.ship.mmsi for call in numbered if not call.ship.imo}
     merged: dict[int, int] = {}

@@ -34,7 +34,7 @@ from planner.search.problem import (
     table,
 )
 
-_NO_CONFLICTS = Conflicts()
+_NO_CONFLICTS, _NO_CRANE_BLOCKS, _NO_LINKS = Conflicts(), table(CraneBlocks), table(Links)
 _WINDOW_BERTH_MINUTES = 6 * 60
 """A ship leaves its window's berth only if the plan gains more than this much of its weighted time."""
 
@@ -282,6 +282,8 @@ class ProblemBuilder:
 
     def _crane_blocks(self) -> CraneBlocks:
         """A row for each run of adjoining cranes, since a ship alongside may have reported any."""
+        if not self.occupancy.holds:
+            return _NO_CRANE_BLOCKS
         rows = []
         for hold in self.occupancy.holds:
             if hold.end > max(self.origin, hold.start):
@@ -296,6 +298,8 @@ class ProblemBuilder:
     def _links(self, conflicts: Conflicts) -> Links:
         """The connections and, once any two calls of one hull have overlapped, the calls of every hull in turn."""
         precedence, calls, number = self.call_arrays.precedence, self.call_arrays.calls, self._number
+        if not (precedence.after or conflicts.twins):
+            return _NO_LINKS
         pairs = ((calls[before].call_id, calls[after].call_id) for before, after in precedence.links())
         rows = {
             (number[one], number[other], precedence.lag, 0) for one, other in pairs if {one, other} <= number.keys()

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from planner.planning.hedging import Hedge
 from planner.planning.kpis import kpis_of
 from planner.planning.plan_builder import berthings_of, closures_of, unplaced_of
 from planner.planning.plan_warnings import warnings_of
+from planner.planning.precedence import hulls_of
 from planner.planning.problem_builder import ProblemBuilder
 from planner.planning.ranges import with_ranges
 from planner.planning.settlement import Conflicts
@@ -32,6 +35,8 @@ _TRIALS, _TRIAL_BERTHINGS = 3, 24
 _FIXED_CLOSING_SECONDS, _CLOSING_FACTOR = 0.0025, 1.25
 _HEDGING_SECONDS, _RANGES_SECONDS, _RANGE_SECONDS_A_CALL = 0.04, 0.012, 6e-5
 _NO_CONFLICTS = Conflicts()
+_CLOSE_CALLS = timedelta(days=3)
+"""Two calls of one hull whose ETAs are closer than this are likely to need a link."""
 
 
 def _default_seconds(situation: Situation) -> float:
@@ -40,11 +45,13 @@ def _default_seconds(situation: Situation) -> float:
 
 
 def _may_need_the_general_engine(situation: Situation) -> bool:
-    """Calls of one hull need it only if they come to overlap, and it is then loaded on the search's time."""
-    terminal = situation.terminal
+    """Whether to load that engine before the clock starts. Otherwise it is loaded if a problem turns out to need it."""
+    terminal, calls = situation.terminal, situation.expected
     minds_distance = bool(terminal.quays) and (terminal.yard_slowdown_per_100m > 0 or terminal.objective == "cost")
-    return bool(terminal.cranes) or any(
-        call.after or (minds_distance and call.preferred_position_m is not None) for call in situation.expected
+    return (
+        bool(terminal.cranes)
+        or any(call.after or (minds_distance and call.preferred_position_m is not None) for call in calls)
+        or any(second.eta - first.eta < _CLOSE_CALLS for hull in hulls_of(calls) for first, second in pairwise(hull))
     )
 
 

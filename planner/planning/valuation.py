@@ -1,6 +1,7 @@
 """What a schedule of the free ships is worth as a whole plan, and what no plan can beat."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from planner.domain.situation import Situation
 from planner.planning.problem_builder import ProblemBuilder
 from planner.planning.slot import Slot
 from planner.search.core.objective import stay_values
-from planner.search.problem import Schedule
+from planner.search.problem import Floats, Schedule
 
 
 class Standing(NamedTuple):
@@ -83,6 +84,7 @@ class Valuation:
         longest_wait = max_wait_minutes(builder.situation.terminal)
         misses = (misses_of(slot.call, slot.start, slot.end, call_arrays.promises, longest_wait) for slot in settled)
         self._settled_misses = Misses(*map(sum, zip(*misses, strict=True)))
+        self._last_valued: tuple[Schedule, float] | None = None
         self.is_conditional = self._settled_by_rule_of_thumb()
         """Whether the search's bound holds only with the settled stays as they are."""
 
@@ -100,7 +102,10 @@ class Valuation:
 
     def value(self, schedule: Schedule) -> float:
         """The plan's objective."""
-        return round(self._settled_value + float(stay_values(self._builder.problem, schedule).sum()), 6)
+        if self._last_valued is None or self._last_valued[0] is not schedule:
+            free_value = float(stay_values(self._builder.problem, schedule).sum())
+            self._last_valued = schedule, round(self._settled_value + free_value, 6)
+        return self._last_valued[1]
 
     def lower_bound(self, schedule: Schedule, free_bound: float) -> float:
         """What no valid plan of the same calls is below, given the search's bound for the free ships."""
@@ -134,7 +139,13 @@ class Valuation:
         )
 
     def _best_alone(self, schedule: Schedule) -> float:
-        """Every ship in its best mode, as if it had the terminal to itself."""
+        """The objective if every ship had the terminal to itself."""
+        placed = [*self._builder.free[schedule.placed].tolist(), *self._settled_ships]
+        return self._facts_value + float(self._least_values[placed].sum())
+
+    @cached_property
+    def _least_values(self) -> Floats:
+        """By expected call: its share of the objective in its best mode, when it starts as soon as it is ready."""
         call_arrays, modes = self._builder.call_arrays, self._builder.modes.table
         wait, ship = (call_arrays.ready - call_arrays.eta)[modes.ship], modes.ship
         values = call_arrays.weight[ship] * (wait + modes.handling) + call_arrays.wait_weight[ship] * wait
@@ -142,9 +153,7 @@ class Valuation:
         values += call_arrays.due_weight[ship] * ((call_arrays.ready - call_arrays.due)[ship] + modes.handling).clip(0)
         least = np.full(len(call_arrays.calls), np.inf)
         np.minimum.at(least, ship, values)
-        return self._facts_value + float(
-            least[self._builder.free[schedule.placed]].sum() + least[self._settled_ships].sum()
-        )
+        return least
 
     def _avoidable_periods(self) -> float:
         """What frozen ships pay while they wait alongside for the tide, which a later start might save."""

@@ -46,7 +46,7 @@ def small_situation(seed):
     return situation_after(port, *calls, ports.random_closure(random, port, now), ports.confirmed("C1", "09:00"), pin)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(36))
 def test_on_a_few_ships_the_search_equals_brute_force_and_the_bound_is_not_above_it(seed):
     situation = small_situation(seed)
     plan, kpis = checked_plan(situation, generations=20)

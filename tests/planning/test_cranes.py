@@ -230,6 +230,9 @@ def test_a_published_ship_keeps_its_cranes_until_one_of_them_closes(freeze_hours
     assert cranes(plan_after(port, PAIR[0], previous=published)) == {"A": "cd"}
     plan = plan_after(port, PAIR[0], crane_closed("c", "07:00", "20:00"), previous=published)
     assert (cranes(plan), starts(plan)) == ({"A": "ab"}, {"A": "08:00"})
+    assert [(each.kind, each.old.cranes, each.new.cranes) for each in plan.changes] == [
+        ("retimed", ("c", "d"), ("a", "b"))
+    ]
 
 
 def test_a_frozen_ship_does_not_wait_for_the_cranes_of_a_newcomer():
