@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from planner.cli import dcsa_options as dcsa
 from planner.cli.feed_options import (
     DestinationOption,
     FormatArgument,
@@ -25,10 +26,17 @@ def convert(
     terminal: TerminalOption,
     destination: DestinationOption = None,
     now: NowOption = None,
+    poll_seconds: dcsa.PollOption = dcsa.POLL_SECONDS,
+    header: dcsa.HeaderOption = None,
+    line: dcsa.SourceLineOption = None,
+    journal: dcsa.JournalOption = None,
     silence_seconds: SilenceOption = SILENCE_SECONDS,
 ) -> None:
     """Turn AIS or DCSA messages into events, printed as JSON Lines."""
-    opened = open_feed(feed_format, file, terminal, destination, now, live=False, silence_seconds=silence_seconds)
+    flags = dcsa.SourceFlags(poll_seconds, header, line, journal)
+    opened = open_feed(
+        feed_format, file, terminal, destination, now, flags, live=False, silence_seconds=silence_seconds
+    )
     drain(opened, _print)
 
 

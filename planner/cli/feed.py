@@ -18,7 +18,7 @@ from planner.feeds.streams.sources import is_file
 
 _SOURCES = (
     "A file, - for standard input, tcp://HOST:PORT, udp://HOST:PORT, wss://stream.aisstream.io/v0/stream for AIS, "
-    "or https://HOST/events for DCSA."
+    "or https://HOST/events or listen://HOST:PORT for DCSA."
 )
 
 
@@ -29,13 +29,15 @@ def feed(
     destination: options.DestinationOption = None,
     now: options.NowOption = None,
     poll_seconds: dcsa.PollOption = dcsa.POLL_SECONDS,
+    header: dcsa.HeaderOption = None,
+    line: dcsa.SourceLineOption = None,
+    journal: dcsa.JournalOption = None,
     silence_seconds: options.SilenceOption = SILENCE_SECONDS,
     to: ToOption = None,
     kafka: KafkaOption = None,
     topic_prefix: TopicPrefixOption = None,
 ) -> None:
     """Turn AIS or DCSA messages into events and send them to the service, until the source ends or Ctrl-C."""
-    dcsa.check_poll_seconds(poll_seconds)
     require_one_destination(to, kafka)
     relay_on: Callable[[asyncio.Runner], Relay]
     if to is None:
@@ -48,8 +50,8 @@ def feed(
         terminal,
         destination,
         now,
+        dcsa.SourceFlags(poll_seconds, header, line, journal),
         live=True,
-        poll_seconds=poll_seconds,
         silence_seconds=silence_seconds,
     )
     with asyncio.Runner() as runner:

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 from pydantic import TypeAdapter, ValidationError
 
-from planner.cli.dcsa_options import POLL_SECONDS, open_dcsa
+from planner.cli.dcsa_options import SourceFlags, open_dcsa
 from planner.cli.stopping import until_stopped
 from planner.cli.table_options import print_notes
 from planner.domain.errors import InputError
@@ -31,7 +31,7 @@ class FeedFormat(StrEnum):
     DCSA = "dcsa"
 
 
-FormatArgument = Annotated[FeedFormat, typer.Argument(metavar="ais|dcsa", help="AIS, or DCSA Port Call 2.0.")]
+FormatArgument = Annotated[FeedFormat, typer.Argument(metavar="ais|dcsa", help="AIS, or DCSA Port Call and JIT.")]
 TerminalOption = Annotated[Path, typer.Option("--terminal", metavar="FILE", help="The terminal file.")]
 DestinationOption = Annotated[
     list[str] | None,
@@ -61,9 +61,9 @@ def open_feed(
     terminal: Path,
     destinations: list[str] | None,
     now: str | None,
+    dcsa_flags: SourceFlags,
     *,
     live: bool,
-    poll_seconds: float = POLL_SECONDS,
     silence_seconds: float = SILENCE_SECONDS,
 ) -> Feed:
     """`live` says that standard input is a stream, and not a file."""
@@ -71,6 +71,7 @@ def open_feed(
         raise InputError("Only one of the files can be standard input (-).")
     if not 0.1 <= silence_seconds <= 86_400:
         raise InputError(f"--silence-seconds: expected from 0.1 to 86400, found {silence_seconds:g}.")
+    dcsa_flags.check(is_dcsa=feed_format is FeedFormat.DCSA)
     file, clock = load_terminal_file(terminal), _clock(now, recorded=is_file(source))
     if feed_format is FeedFormat.AIS:
         from planner.feeds.ais.feed import ais_feed
@@ -78,7 +79,7 @@ def open_feed(
         return ais_feed(source, file, destinations or (), clock, say, silence_seconds)
     if destinations:
         raise InputError("--destination is for AIS. For DCSA, set unlocode and facility_code in the terminal file.")
-    return open_dcsa(source, file, clock, say, live=live, poll_seconds=poll_seconds, silence_seconds=silence_seconds)
+    return open_dcsa(source, file, clock, say, dcsa_flags, live=live, silence_seconds=silence_seconds)
 
 
 def drain(feed: Feed, deliver: Callable[[list[Event]], None]) -> None:

@@ -2,12 +2,15 @@
 
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from planner.cli import table_options as tables
+from planner.cli.dcsa_answers import unknown_lines
+from planner.cli.dcsa_options import LinesOption
 from planner.cli.inputs import (
     CallsArgument,
     NowOption,
@@ -49,6 +52,7 @@ def plan(
     now: NowOption = None,
     output_format: Annotated[Format, typer.Option("--format", help="What goes to standard output.")] = "table",
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a berth chart, as SVG.")] = None,
+    line: LinesOption = None,
     column: tables.ColumnOption = None,
     timezone: tables.TimezoneOption = None,
     day_first: tables.DayFirstOption = None,
@@ -60,6 +64,8 @@ def plan(
 ) -> None:
     """Plan a table of calls, or what is open after a file of events."""
     _check_limits(seconds, generations)
+    if line and output_format != "dcsa":
+        raise InputError("--line needs --format dcsa.")
     options = tables.table_options(column, timezone, day_first, encoding, decimal, sheet, repeated_hour, skip_bad_rows)
     check_one_standard_input(terminal, calls, published)
     check_chart_path(chart, (terminal, calls, published))
@@ -82,7 +88,12 @@ def plan(
             progress=progress,
         )
     try:
-        _print(result, terminal_file, kpis, output_format)
+        if output_format == "dcsa":
+            _print_answer(result, previous, terminal_file, line or ())
+        else:
+            _print(result, terminal_file, kpis, output_format)
+        if output_format in ("csv", "dcsa"):
+            tables.print_notes(f"Warning: {warning}" for warning in result.warnings)
     finally:
         # A reader that closes the pipe early, as head does, still gets its chart.
         if chart:
@@ -104,13 +115,14 @@ def _print(result: Plan, terminal_file: TerminalFile, kpis: Kpis, output_format:
         print_plan(result, terminal_file.terminal, kpis, person_console())
     elif output_format == "json":
         print_data(result.model_dump_json(indent=2) + "\n")
-    elif output_format == "csv":
-        print_data(plan_csv(result, terminal_file.terminal.zone))
     else:
-        from planner.feeds.dcsa.answer import dcsa_answer
+        print_data(plan_csv(result, terminal_file.terminal.zone))
 
-        answer = dcsa_answer(result, unlocode=terminal_file.unlocode, facility_code=terminal_file.facility_code)
-        print_data(json.dumps(answer, indent=2, ensure_ascii=False) + "\n")
-        tables.print_notes(f"Unplaced: {call.call_id}. {call.detail}" for call in result.unplaced)
-    if output_format in ("csv", "dcsa"):
-        tables.print_notes(f"Warning: {warning}" for warning in result.warnings)
+
+def _print_answer(result: Plan, previous: Plan | None, file: TerminalFile, lines: Sequence[str]) -> None:
+    from planner.feeds.dcsa.answer import dcsa_answer
+
+    answer = dcsa_answer(result, previous, unlocode=file.unlocode, facility_code=file.facility_code, lines=lines)
+    print_data(json.dumps(answer, indent=2, ensure_ascii=False) + "\n")
+    tables.print_notes(unknown_lines(result, lines))
+    tables.print_notes(f"Unplaced: {call.call_id}. {call.detail}" for call in result.unplaced)

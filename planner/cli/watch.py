@@ -1,7 +1,6 @@
 """berth-planner watch"""
 
 import asyncio
-import json
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing, suppress
 from pathlib import Path
@@ -9,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from planner.cli import dcsa_options as dcsa
+from planner.cli.dcsa_answers import AnswerFlags, answer_plans
 from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
 from planner.cli.output import person_console, print_data
 from planner.cli.service_options import ToOption, require_one_destination, service_connection
@@ -36,12 +37,18 @@ def watch(
     ] = None,
     output_format: Annotated[Format, typer.Option("--format", help="json and dcsa give one line a plan.")] = "table",
     once: Annotated[bool, typer.Option("--once", help="Print the current plans and stop.")] = False,
+    line: dcsa.LinesOption = None,
+    all_lines: dcsa.AllLinesOption = False,
+    send_to: dcsa.SendToOption = None,
+    header: dcsa.HeaderOption = None,
     to: ToOption = None,
     kafka: KafkaOption = None,
     topic_prefix: TopicPrefixOption = None,
 ) -> None:
     """Print each terminal's current plan, then every new one as it is published."""
     require_one_destination(to, kafka)
+    flags = AnswerFlags(line, all_lines, send_to, header)
+    flags.check(output_format)
     source = to or kafka_settings(kafka, topic_prefix)
     terminals = {file.terminal.id: file for file in map(load_terminal_file, terminal or ())}
     if isinstance(source, str):
@@ -49,7 +56,10 @@ def watch(
     else:
         stream = _from_kafka(source, output_format, once)
     with suppress(KeyboardInterrupt):
-        asyncio.run(_watch(stream, terminals, output_format))
+        if output_format == "dcsa":
+            asyncio.run(_answer(_of_terminals(stream, terminals), terminals, flags, once))
+        else:
+            asyncio.run(_watch(_of_terminals(stream, terminals), terminals, output_format))
 
 
 async def _from_service(address: str, terminal_ids: list[str], output_format: Format, once: bool) -> _Stream:
@@ -76,19 +86,30 @@ def _say(note: str) -> None:
     print_notes([note])
 
 
-async def _watch(stream: _Stream, terminals: Mapping[str, TerminalFile], output_format: Format) -> None:
-    printed = False
+async def _of_terminals(stream: _Stream, terminals: Mapping[str, TerminalFile]) -> _Stream:
+    has_news = False
     async with aclosing(stream):
         async for plan, kpis, is_new_plan in stream:
-            if terminals and plan.terminal_id not in terminals:
-                continue
+            if not terminals or plan.terminal_id in terminals:
+                has_news = True
+                yield plan, kpis, is_new_plan
+    if not has_news:
+        print_notes(["No plan has been published yet."])
+
+
+async def _answer(stream: _Stream, terminals: Mapping[str, TerminalFile], flags: AnswerFlags, once: bool) -> None:
+    async with aclosing(stream):
+        plans = (plan async for plan, _, is_new_plan in stream if is_new_plan)
+        await answer_plans(plans, terminals, flags, _say, once=once)
+
+
+async def _watch(stream: _Stream, terminals: Mapping[str, TerminalFile], output_format: Format) -> None:
+    async with aclosing(stream):
+        async for plan, kpis, is_new_plan in stream:
             if is_new_plan:
                 _print(plan, kpis, terminals.get(plan.terminal_id), output_format)
             elif kpis and (gap := totals(plan, kpis, kpis.currency).get("Gap")):
                 print_data(f"{printable(plan.terminal_id)}, version {plan.version}: gap {gap}\n")
-            printed = True
-    if not printed:
-        print_notes(["No plan has been published yet."])
 
 
 def _print(plan: Plan, kpis: Kpis | None, file: TerminalFile | None, output_format: Format) -> None:
@@ -98,10 +119,5 @@ def _print(plan: Plan, kpis: Kpis | None, file: TerminalFile | None, output_form
         console = person_console()
         print_plan(plan, file.terminal if file else None, kpis, console)
         console.print()
-    elif output_format == "json":
-        print_data(plan.model_dump_json() + "\n")
     else:
-        from planner.feeds.dcsa.answer import dcsa_answer
-
-        codes = {"unlocode": file.unlocode, "facility_code": file.facility_code} if file else {}
-        print_data(json.dumps(dcsa_answer(plan, **codes), ensure_ascii=False) + "\n")
+        print_data(plan.model_dump_json() + "\n")

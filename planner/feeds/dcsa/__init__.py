@@ -1,1 +1,1 @@
-"""DCSA Port Call 2.0, in and out."""
+"""DCSA Port Call 2.0, in and out, and JIT 1.x in."""

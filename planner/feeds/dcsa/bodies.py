@@ -1,45 +1,127 @@
-"""Finding the events in JSON text."""
+"""Finding the events and the feedback in JSON text."""
 
 import json
 import re
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from planner.domain.call import Ship
 from planner.domain.errors import InputError
-from planner.feeds.dcsa.model import PortCallEvent
+from planner.feeds.dcsa.jit import as_port_call, is_jit
+from planner.feeds.dcsa.model import MAX_MOVES, PortCallEvent
 from planner.feeds.documents import parse_json
+from planner.feeds.text_file import MIB
 from planner.feeds.wording import printable
+from planner.messages.events import MAX_YEARS_FROM_EVENT
 from planner.messages.problems import explain
+
+MAX_BODY_BYTES = 16 * MIB
 
 _NEXT_VALUE = re.compile(r"\S")
 _EVENT_KEYS = {field.alias or name for name, field in PortCallEvent.model_fields.items()}
+_OTHER_STANDARDS = {
+    "Track & Trace": {"transportEventTypeCode", "equipmentEventTypeCode", "shipmentEventTypeCode"},
+    "JIT 2.0": {"timestampID", "portCallServiceID", "terminalCallID", "portCallID"},
+    "Operational Vessel Schedules": {"vesselSchedules", "transportCalls"},
+    "JIT 1.x without its operationsEventTypeCode": {"eventClassifierCode", "eventDateTime", "transportCall"},
+}
+_SHIP_LIMITS = {
+    "length_m": ("vessel.lengthOverall", "expected at most 600 m; is the unit right?"),
+    "draught_m": ("vessel.draft", "expected at most 35 m; is the unit right?"),
+}
+_MAX_FEEDBACK_CHARACTERS = 500
 
 
 class Entry(NamedTuple):
+    """One event as it was written."""
+
     place: str
     fields: Any
 
     def event(self) -> PortCallEvent:
-        if not isinstance(self.fields, dict) or (self.fields and not self.fields.keys() & _EVENT_KEYS):
-            raise InputError(f'{self.place}: expected a DCSA Port Call 2.0 event, or a body with "events".')
+        """Raises InputError, which names the field at fault."""
+        fields, names = as_port_call(self.fields) if is_jit(self.fields) else (self._port_call_fields(), {})
         try:
-            return PortCallEvent.model_validate(self.fields)
+            event = PortCallEvent.model_validate(fields)
         except ValidationError as error:
-            raise self.fault(*explain(error)) from None
+            field, problem = explain(error)
+        else:
+            if (excess := _past_a_limit(event)) is None:
+                return event
+            field, problem = excess
+        raise InputError(printable(f"{self.place}, {names.get(field, field)}: {problem.rstrip('.')}."))
 
-    def fault(self, field: str, problem: str) -> InputError:
-        return InputError(printable(f"{self.place}, {field}: {problem.rstrip('.')}."))
+    def _port_call_fields(self) -> dict[str, Any]:
+        keys = set(self.fields) if isinstance(self.fields, dict) else {""}
+        # Other standards have an eventID or a vessel too, and would read as events that say nothing.
+        if not keys & {"portCall", "terminalCall", "portCallService"}:
+            for standard, telling in _OTHER_STANDARDS.items():
+                if keys & telling:
+                    raise InputError(f"{self.place}: this is DCSA {standard}. Expected Port Call 2.0 or JIT 1.x.")
+        if keys and not keys & _EVENT_KEYS:
+            raise InputError(f'{self.place}: expected a DCSA Port Call 2.0 event, or a body with "events".')
+        return dict(self.fields)
 
 
-def entries_in(text: str, source: str) -> list[Entry]:
-    """The events of a request or response body, a list or a lone event, or of several of these in a row."""
-    events = []
+class Feedback(NamedTuple):
+    """What the other side says of a request."""
+
+    severity: str
+    message: str
+    path: str = ""
+
+    def __str__(self) -> str:
+        where = f" at {self.path}" if self.path else ""
+        return printable(f"{self.severity}{where}: {' '.join(self.message.split())}"[:_MAX_FEEDBACK_CHARACTERS])
+
+
+class Body(NamedTuple):
+    entries: list[Entry]
+    feedback: list[Feedback]
+
+
+def read_body(text: str, source: str) -> Body:
+    """A request or response body, a list of events or a lone event, or several of these in a row."""
+    events: list[Any] = []
+    feedback: list[Feedback] = []
     for document in _documents(text, source):
-        listed = document.get("events", [document]) if isinstance(document, dict) else document
+        listed = document
+        if isinstance(document, dict) and document.keys() & {"events", "feedbackElements", "errors"}:
+            listed = document.get("events")
+            feedback += feedback_in(document)
         events += listed if isinstance(listed, list) else [] if listed is None else [listed]
-    return [Entry(f"{source}, event {number}", fields) for number, fields in enumerate(events, start=1)]
+    entries = [Entry(f"{source}, event {number}", fields) for number, fields in enumerate(events, start=1)]
+    return Body(entries, feedback)
+
+
+def feedback_in(document: Any) -> list[Feedback]:
+    """Port Call's `feedbackElements`, or the `errors` of JIT 1.x."""
+    elements = (document.get("feedbackElements") or document.get("errors")) if isinstance(document, dict) else None
+    return [
+        Feedback(
+            str(element.get("severity") or "ERROR").upper(),
+            str(element.get("message") or element.get("reason") or ""),
+            str(element.get("propertyPath") or ""),
+        )
+        for element in (elements if isinstance(elements, list) else ())
+        if isinstance(element, dict)
+    ]
+
+
+def _past_a_limit(event: PortCallEvent) -> tuple[str, str] | None:
+    try:
+        Ship.model_validate(event.vessel.ship_fields)
+    except ValidationError as error:
+        return _SHIP_LIMITS.get(str(error.errors()[0]["loc"][0]), ("vessel", explain(error)[1]))
+    if sum(event.moves_by_carrier.values()) > MAX_MOVES:
+        return "movesForecasts", "expected at most a million moves"
+    at, updated_at = event.timestamp.at, event.updated_at
+    if at and updated_at and abs(at - updated_at) > timedelta(days=365 * MAX_YEARS_FROM_EVENT):
+        return "timestamp.serviceDateTime", f"expected a time within {MAX_YEARS_FROM_EVENT} years of the event's own"
+    return None
 
 
 def _documents(text: str, source: str) -> Iterator[Any]:

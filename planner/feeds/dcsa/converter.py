@@ -1,169 +1,194 @@
-"""From DCSA Port Call events to the events of one terminal."""
+"""From DCSA events to the events of one terminal.
 
-import hashlib
-from collections.abc import Callable, Sequence
-from datetime import datetime
-from typing import Any
+Most events mean little alone, and may come in any order. So each new one is put with all that share an id with it, the
+calls in that group are worked out afresh, and what differs from the last time is reported.
+"""
 
-from pydantic import TypeAdapter, ValidationError
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
 
 from planner.domain.errors import InputError
 from planner.domain.events import Event
-from planner.feeds.dcsa.bodies import Entry, entries_in
-from planner.feeds.dcsa.links import MAX_REMEMBERED, Links
-from planner.feeds.dcsa.meaning import News, berth_time, is_called_off, ship_of
+from planner.feeds.dcsa.bodies import MAX_BODY_BYTES, Body, Entry, read_body
+from planner.feeds.dcsa.call_reporter import CallReporter
+from planner.feeds.dcsa.facts import CallFacts, idle_reason
+from planner.feeds.dcsa.journal import Journal
+from planner.feeds.dcsa.links import AMBIGUOUS, NO_CALL, Links
+from planner.feeds.dcsa.memory import MAX_MESSAGES, Group, Memory
 from planner.feeds.dcsa.model import PortCallEvent
+from planner.feeds.dcsa.statements import Message, Statement, statements_of
 from planner.feeds.streams.messages import Splitter
 from planner.feeds.streams.recent import Recent
 from planner.feeds.streams.sources import Say
-from planner.feeds.streams.tally import Skip, Tally
+from planner.feeds.streams.tally import Tally
 from planner.feeds.terminal_file import TerminalFile
-from planner.feeds.text_file import MIB
 from planner.feeds.wording import quoted
+from planner.messages.events import MAX_CLOCK_LEAD
 
-MAX_BODY_BYTES = 16 * MIB
+_MAX_HISTORY_STEPS = 200
+_REMEMBERED_NOTES = 1_000
 
-_EVENT: TypeAdapter[Event] = TypeAdapter(Event)
-_LIMITS = {
-    "length_m": ("vessel.lengthOverall", "expected at most 600 m; is vesselSizeUnit right?"),
-    "draught_m": ("vessel.draft", "expected at most 35 m; is draftUnit right?"),
-    "moves": ("movesForecasts", "expected at most a million moves"),
-}
+
+class Parsed(NamedTuple):
+    messages: list[Message]
+    faults: dict[int, InputError]
+    """By the event's place in its body, from 0."""
 
 
 class DcsaConverter:
     """A fault in a file raises InputError. On a live feed it is said and counted, and the next event is read."""
 
-    def __init__(self, file: TerminalFile, source: str, clock: Callable[[], datetime], say: Say) -> None:
+    def __init__(
+        self, file: TerminalFile, source: str, clock: Callable[[], datetime], say: Say, line: str | None = None
+    ) -> None:
         self.tally = Tally()
+        self._memory = Memory()
+        self._journal: Journal | None = None
         self._file = file
         self._source = source
         self._clock = clock
         self._say = say
+        self._line = line
         self._splitter = Splitter(MAX_BODY_BYTES)
-        self._links = Links()
-        self._seen: Recent[str, bool] = Recent(MAX_REMEMBERED)
-        self._ships: Recent[str, dict[str, Any]] = Recent(MAX_REMEMBERED)
         self._first_port: str | None = None
-        self._said: set[str] = set()
+        self._said: Recent[str, bool] = Recent(_REMEMBERED_NOTES)
 
     def read_file(self, text: str) -> list[Event]:
-        return self._convert(entries_in(text, self._source), _refuse)
+        entries = self._entries(read_body(text, self._source))
+        events = [(entry, entry.event()) for entry in entries]
+        now = self._clock() if any(event.updated_at is None for _, event in events) else None
+        for entry, event in events:
+            self._remark_on(entry, event)
+        return self.convert(Message(event, at, self._line) for _, event in events if (at := event.updated_at or now))
 
     def take(self, chunk: bytes) -> list[Event]:
-        events: list[Event] = []
+        entries: list[Entry] = []
         for text in self._splitter.take(chunk):
             try:
-                events += self._convert(entries_in(text, self._source), self._pass_over)
+                entries += self._entries(read_body(text, self._source))
             except InputError as error:
-                self._pass_over(error)
-        return events
+                self._say(f"Skipped {error}")
+                self.tally.skip("not valid")
+        return self.convert(self.parse(entries).messages)
 
-    def _pass_over(self, error: InputError) -> None:
-        self._say(f"Skipped {error}")
-        self.tally.skip("not valid")
-
-    def _convert(self, entries: Sequence[Entry], on_fault: Callable[[InputError], None]) -> list[Event]:
-        # A body's events come in any order, so all its links are learned first.
-        parsed = []
-        for entry in entries:
+    def parse(self, entries: Sequence[Entry], line: str | None = None, now: datetime | None = None) -> Parsed:
+        """The entries of a live source. Those without a date count as made `now`."""
+        parsed, now = Parsed([], {}), now or self._clock()
+        latest = max(now, datetime.now(UTC)) + MAX_CLOCK_LEAD
+        for number, entry in enumerate(entries):
             try:
-                parsed.append((entry, event := entry.event()))
-                self._links.learn(event)
+                event = entry.event()
             except InputError as error:
-                on_fault(error)
+                # A publisher serves the same event round after round, each time at another place.
+                self._say_once(f"Skipped {error}", topic=str(hash(repr(entry.fields))))
+                self.tally.skip("not valid")
+                parsed.faults[number] = error
+                continue
+            self._remark_on(entry, event)
+            at = event.updated_at or now
+            if at > latest:
+                # The service would reject it, and with it every later correction, which may not be dated earlier.
+                at = now
+                self._say_once(f"{entry.place} is dated over an hour ahead, so it counts as made now.", topic="ahead")
+            parsed.messages.append(Message(event, at, line or self._line))
+        return parsed
+
+    def convert(self, messages: Iterable[Message]) -> list[Event]:
+        new = []
+        for message in messages:
+            if self._memory.add(message):
+                new.append(message)
+            else:
+                self.tally.skip("read before")
+        if self._journal and new:
+            self._journal.add(new)
+        events = [event for group in self._memory.take_changed() for event in self._news_of(group)]
+        self._memory.forget_the_oldest()
+        if self._journal and self._journal.size > 2 * max(self._memory.size, MAX_MESSAGES):
+            self._journal.replace(self._memory.messages())
+        self.tally.events += len(events)
+        return sorted(events, key=lambda event: (event.occurred_at, event.event_id))
+
+    def resume(self, journal: Journal) -> Iterator[list[Event]]:
+        """Read the journal, and keep it from here on. Its events are given again, since the last may have been lost."""
+        say, self._say = self._say, lambda _: None
+        events = [event for batch in journal.batches() for event in self.convert(batch)]
+        self._say, self._journal = say, journal
+        yield events
+
+    def _entries(self, body: Body) -> list[Entry]:
+        for element in body.feedback:
+            self._say(f"{self._source} says {element}")
+        return body.entries
+
+    def _news_of(self, group: Group) -> list[Event]:
+        statements = statements_of(group.messages.values())
+        links = Links(statements, self._file)
         events: list[Event] = []
-        for entry, event in parsed:
-            try:
-                events += self._events(entry, event)
-            except Skip as reason:
-                self.tally.skip(reason)
-            except InputError as error:
-                on_fault(error)
+        for call_id in sorted(group.reporters.keys() - links.calls.keys()):
+            group.reported.pop(call_id, None)
+            if withdrawal := group.reporters[call_id].withdraw(statements[-1].at):
+                events += withdrawal
+                self._say(f"Call {quoted(call_id)} is cancelled: it goes by another id, or is another terminal's.")
+        for call_id, own in links.calls.items():
+            events += self._news_of_call(group, call_id, own)
+        self._say_new(group, links.notes)
+        self._count(group, statements, links)
+        self._memory.thin_out(group, statements)
         return events
 
-    def _events(self, entry: Entry, event: PortCallEvent) -> list[Event]:
-        digest = hashlib.sha256(f"{self._file.terminal.id} {event.model_dump_json()}".encode()).hexdigest()[:24]
-        # Without an id or a date, the same words again may be a return to an earlier estimate.
-        if (event.id or event.updated_at) and self._seen.get(digest):
-            raise Skip("read before")
-        self._seen[digest] = True
-        # Undated events share one time, and then the greater id must be the later one's.
-        stem = f"dcsa-{digest}" if event.updated_at else f"dcsa-{self.tally.read:09}-{digest}"
-        common = {
-            "terminal_id": self._file.terminal.id,
-            "occurred_at": event.updated_at or self._clock(),
-            "source": "dcsa",
-        }
-        events = [
-            _validated({**common, **news, "event_id": f"{stem}-{number}"}, entry)
-            for number, news in enumerate(self._news(entry, event), start=1)
+    def _news_of_call(self, group: Group, call_id: str, statements: Sequence[Statement]) -> list[Event]:
+        """Statements that come in order are reported date by date, so that a file gives the call's whole history."""
+        terminal, reported = self._file.terminal, group.reported.get(call_id, set())
+        reporter = group.reporters.setdefault(call_id, CallReporter(terminal.id, call_id))
+        known = max((count for count, each in enumerate(statements, 1) if each.message in reported), default=0)
+        steps = [
+            count for count in range(known + 1, len(statements)) if statements[count - 1].at < statements[count].at
         ]
-        self.tally.use(len(events))
+        events: list[Event] = []
+        for count in (*steps[-_MAX_HISTORY_STEPS:], len(statements)):
+            facts = CallFacts(statements[:count], terminal)
+            events += reporter.report(facts.by_topic, statements[count - 1].at)
+        group.reported[call_id] = {statement.message for statement in statements}
+        self._say_new(group, (f"Call {quoted(call_id)}: {note}." for note in facts.notes))
         return events
 
-    def _news(self, entry: Entry, event: PortCallEvent) -> list[News]:
-        calls = self._own_calls(event)
-        service = self._links.service_of(event)
-        if is_called_off(event, service):
-            return [{"type": "cancelled", "call_id": call_id} for call_id in calls]
-        if len(calls) > 1:
-            raise Skip("does not say which terminal call of its port call")
-        try:
-            time = berth_time(event, service, self._file.terminal)
-        except Skip:
-            forecast = event.moves is not None and not (service.cancelled or service.declined)
-            if not forecast and (service.kind is not None or not ship_of(event.vessel)):
-                raise
-            time = {"type": "eta"}
-        if time["type"] == "arrived":
-            self._say(
-                f"{entry.place}: {quoted(service.location.name or '')} in serviceLocation.locationName is none of "
-                "the terminal's berths, so the ship counts as arrived, and not as berthed."
-            )
-        return [{**news, "call_id": calls[0]} for news in self._with_details(time, calls[0], entry, event)]
+    def _count(self, group: Group, statements: Iterable[Statement], links: Links) -> None:
+        """A message that had to wait for another moves from the skipped to the used."""
+        tally = self.tally
+        for statement in statements:
+            message = statement.message
+            reason = links.unused.get(message.digest) or idle_reason(statement)
+            if message in group.skipped_as:
+                if (before := group.skipped_as[message]) == reason:
+                    continue
+                tally.used -= before is None
+                tally.skipped -= Counter([before] if before else [])
+            elif reason in (NO_CALL, AMBIGUOUS) and (draught_m := statement.ship.get("draught_m")):
+                self._say(f"Warning: an event with a draught of {draught_m:g} m is not used so far: it {reason}.")
+            group.skipped_as[message] = reason
+            if reason is None:
+                tally.used += 1
+            else:
+                tally.skip(reason)
 
-    def _with_details(self, time: News, call_id: str, entry: Entry, event: PortCallEvent) -> list[News]:
-        """Only an `eta` event carries the ship and its cargo, so other news gets one before it if they are new."""
-        if time["type"] == "released":
-            return [time]
+    def _remark_on(self, entry: Entry, event: PortCallEvent) -> None:
         if event.vessel.lacks_a_unit:
-            self._say_once("unit", f"{entry.place}, vessel: a size without its unit is read as metres, here and below.")
-        ship, known = ship_of(event.vessel), self._ships.get(call_id) or {}
-        self._ships[call_id] = known | ship
-        details = {"type": "eta", "ship": ship or None, "moves": event.moves}
-        if time["type"] == "eta":
-            return [details | time]
-        return [details, time] if event.moves is not None or known | ship != known else [time]
-
-    def _own_calls(self, event: PortCallEvent) -> list[str]:
-        if not (calls := self._links.calls_of(event)):
-            raise Skip("names no call")
-        if not (own := [call_id for call_id in calls if self._is_own(call_id, event)]):
-            raise Skip("for another port or terminal")
-        return own
-
-    def _is_own(self, call_id: str, event: PortCallEvent) -> bool:
-        port, facility = self._links.port_of(call_id, event), self._links.facility_of(call_id, event)
-        own_port, own_facility = self._file.unlocode, (self._file.facility_code or "").upper()
+            self._say_once(f"{entry.place}, vessel: a size without its unit is read as metres, here and below.", "unit")
+        port = event.port_call.unlocode or event.service.location.unlocode
         self._first_port = self._first_port or port
-        if port and not own_port and port != self._first_port:
-            self._say_once("ports", f"{self._source} names several ports. Set unlocode in the terminal file to choose.")
-        return (not own_port or port in (None, own_port)) and (not own_facility or facility in (None, own_facility))
+        if port and not self._file.unlocode and port != self._first_port:
+            self._say_once(f"{self._source} names several ports. Set unlocode in the terminal file to choose.", "ports")
 
-    def _say_once(self, topic: str, note: str) -> None:
-        if topic not in self._said:
-            self._said.add(topic)
+    def _say_new(self, group: Group, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in group.notes:
+                group.notes.add(note)
+                self._say(note)
+
+    def _say_once(self, note: str, topic: str) -> None:
+        if not self._said.get(topic):
             self._say(note)
-
-
-def _refuse(error: InputError) -> None:
-    raise error
-
-
-def _validated(fields: News, entry: Entry) -> Event:
-    try:
-        return _EVENT.validate_python(fields)
-    except ValidationError as error:
-        name = str(error.errors()[0]["loc"][-1])
-        raise entry.fault(*_LIMITS.get(name, (name, error.errors()[0]["msg"]))) from None
+        self._said[topic] = True

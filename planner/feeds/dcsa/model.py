@@ -1,12 +1,18 @@
 """The parts of a DCSA Port Call event that bear on a berth plan. The standard requires none of them."""
 
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from planner.domain.fields import NUMERIC, Id, Instant, Name
 
+API_VERSION = "2.0.0"
+MAX_MOVES = 1_000_000
+
 _METRES_IN = {"MTR": 1.0, "FOT": 0.3048}
+_LARGEST_IMO = 9_999_999
+_DEEPEST_LIKELY_M = 30
 
 
 def _upper_case(value: Any) -> Any:
@@ -16,7 +22,7 @@ def _upper_case(value: Any) -> Any:
 _UPPER_CASE = BeforeValidator(_upper_case)
 _Code = Annotated[Id, _UPPER_CASE]
 _Unit = Annotated[Literal["MTR", "FOT"], _UPPER_CASE]
-_Count = Annotated[int, Field(ge=0, le=1_000_000), NUMERIC]
+_Count = Annotated[int, Field(ge=0, le=MAX_MOVES), NUMERIC]
 _Measure = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMERIC]
 
 
@@ -36,11 +42,26 @@ class PortCall(_Part):
     reference: Id | None = Field(default=None, alias="portVisitReference")
     unlocode: _Code | None = Field(default=None, alias="UNLocationCode")
     omitted: bool = Field(default=False, alias="isOmitted")
+    voyage_key: Id | None = Field(default=None, alias="jitVoyageKey")
+    """No field of the standard. A JIT 1.x timestamp may have no id, and is then known by its port, ship and voyage."""
+
+
+class LinerService(_Part):
+    code: Name | None = Field(default=None, alias="carrierServiceCode")
+    reference: Name | None = Field(default=None, alias="universalServiceReference")
+
+
+class Voyage(_Part):
+    number: Name | None = Field(default=None, alias="carrierVoyageNumber")
 
 
 class TerminalCall(_Part):
     id: Id | None = Field(default=None, alias="terminalCallID")
     reference: Id | None = Field(default=None, alias="terminalCallReference")
+    service_name: Name | None = Field(default=None, alias="carrierServiceName")
+    liner_service: LinerService = Field(default=LinerService(), alias="serviceCodeOrReference")
+    import_voyage: Voyage = Field(default=Voyage(), alias="importVoyageNumberOrReference")
+    export_voyage: Voyage = Field(default=Voyage(), alias="exportVoyageNumberOrReference")
     omitted: bool = Field(default=False, alias="isOmitted")
 
 
@@ -59,9 +80,14 @@ class Service(_Part):
     id: Id | None = Field(default=None, alias="portCallServiceID")
     kind: _Code | None = Field(default=None, alias="portCallServiceTypeCode")
     movement: _Code | None = Field(default=None, alias="portCallServiceEventTypeCode")
+    phase: _Code | None = Field(default=None, alias="portCallPhaseTypeCode")
     location: Location = Field(default=Location(), alias="serviceLocation")
     cancelled: bool = Field(default=False, alias="isCanceled")
     declined: bool = Field(default=False, alias="isDeclined")
+
+    @property
+    def withdrawn(self) -> bool:
+        return self.cancelled or self.declined
 
 
 class Vessel(_Part):
@@ -81,8 +107,25 @@ class Vessel(_Part):
 
     @property
     def draught_m(self) -> float:
-        draught = self.draught or max(self.aft_draught, self.forward_draught)
-        return round(draught * _METRES_IN[self.draught_unit or "MTR"], 4)
+        """The deepest point, since `draft` may be the mean of a trimmed ship."""
+        metres = _METRES_IN[self.draught_unit or "MTR"]
+        ends_m = [self.aft_draught * metres, self.forward_draught * metres]
+        if self.draught:
+            # The standard's own example has a draft of 12.5 m and an aftDraft of 37.
+            ends_m = [end_m for end_m in ends_m if end_m <= _DEEPEST_LIKELY_M]
+        return round(max([self.draught * metres, *ends_m]), 4)
+
+    @cached_property
+    def ship_fields(self) -> dict[str, Any]:
+        """Zero means unknown. So does an IMO number of eight digits, which the standard allows and no ship has yet."""
+        fields = {
+            "name": self.name,
+            "imo": self.imo if self.imo <= _LARGEST_IMO else None,
+            "mmsi": self.mmsi,
+            "length_m": self.length_m,
+            "draught_m": self.draught_m,
+        }
+        return {name: value for name, value in fields.items() if value}
 
     @property
     def lacks_a_unit(self) -> bool:
@@ -127,13 +170,21 @@ class UnitsByType(_Part):
 
 
 class MovesForecast(_Part):
+    carrier: _Code | None = Field(default=None, alias="carrierCode")
+    """None stands for all the partners that have no forecast of their own."""
     load: UnitsByType = Field(default=UnitsByType(), alias="loadUnits")
     discharge: UnitsByType = Field(default=UnitsByType(), alias="dischargeUnits")
     restow: UnitsBySize = Field(default=UnitsBySize(), alias="restowUnits")
 
+    @property
+    def moves(self) -> int | None:
+        """One for each container that is loaded, discharged or restowed."""
+        return _sum_of([self.load.units, self.discharge.units, self.restow.units], None)
+
 
 class PortCallEvent(_Part):
     id: Id | None = Field(default=None, alias="eventID")
+    reply_to: Id | None = Field(default=None, alias="replyToEventID")
     updated_at: Instant | None = Field(default=None, alias="eventUpdatedDateTime")
     port_call: PortCall = Field(default=PortCall(), alias="portCall")
     terminal_call: TerminalCall = Field(default=TerminalCall(), alias="terminalCall")
@@ -142,8 +193,10 @@ class PortCallEvent(_Part):
     timestamp: Timestamp = Timestamp()
     forecasts: tuple[MovesForecast, ...] = Field(default=(), alias="movesForecasts")
 
-    @property
-    def moves(self) -> int | None:
-        """One for each container that any carrier on board loads, discharges or restows."""
-        works = [work for each in self.forecasts for work in (each.load.units, each.discharge.units, each.restow.units)]
-        return _sum_of(works, None)
+    @cached_property
+    def moves_by_carrier(self) -> dict[str | None, int]:
+        moves: dict[str | None, int] = {}
+        for forecast in self.forecasts:
+            if (count := forecast.moves) is not None:
+                moves[forecast.carrier] = moves.get(forecast.carrier, 0) + count
+        return moves

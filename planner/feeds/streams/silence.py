@@ -3,13 +3,16 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 SILENCE_SECONDS = 300.0
 
+_Chunk = TypeVar("_Chunk")
+
 
 def warning_of_silence(
-    chunks: Iterable[bytes], name: str, say: Callable[[str], None], seconds: float = SILENCE_SECONDS
-) -> Iterator[bytes]:
+    chunks: Iterable[_Chunk], name: str, say: Callable[[str], None], seconds: float = SILENCE_SECONDS
+) -> Iterator[_Chunk]:
     """The same chunks. It warns each time that `seconds` pass without one, and if the source ends with none."""
     watchdog = _Watchdog(name, say, seconds)
     watchdog.start()

@@ -1,13 +1,11 @@
 import json
 
 import pytest
-import yaml
-from jsonschema import Draft4Validator, FormatChecker
 
-from planner.domain.plan import Berthing, Plan
-from planner.feeds.dcsa.answer import dcsa_answer
+from planner.domain.plan import Berthing, Change, Plan, Unplaced
+from planner.feeds.dcsa.answer import Answers, dcsa_answer
 from tests.feeds.ais.radio import NOW, utc
-from tests.feeds.dcsa.carrier import CALL, VESSEL, read, stamp
+from tests.feeds.dcsa.carrier import CALL, PORT_CALL, VESSEL, read, stamp, uuid
 from tests.feeds.running import run, terminal_file
 
 STAY = {"berth_id": "1", "start": utc("2026-03-04T13:00"), "end": utc("2026-03-05T17:00")}
@@ -24,14 +22,21 @@ PLAN = Plan(
 )
 
 
-@pytest.fixture(scope="module")
-def standard(shared_data):
-    """The standard's schema of a POST body, made strict: as it stands, it would let a misspelt field pass."""
-    document = yaml.safe_load((shared_data / "dcsa" / "port-call-v2.0.0-openapi.yaml").read_text(encoding="utf-8"))
-    for schema in document["components"]["schemas"].values():
-        schema["additionalProperties"] = False
-    body = {"$ref": "#/components/schemas/PostEventsRequest", "components": document["components"]}
-    return Draft4Validator(body, format_checker=FormatChecker())
+def berthing(call_id, **fields):
+    return Berthing(call_id=call_id, **STAY | fields)
+
+
+def plan_of(*berthings, unplaced=(), **fields):
+    unplaced = [Unplaced(call_id=call_id, reason="too_deep") for call_id in unplaced]
+    return Plan(terminal_id="itajai", planned_at=NOW, berthings=berthings, unplaced=unplaced, **fields)
+
+
+def declined(events):
+    return [
+        (event["terminalCall"]["terminalCallReference"], event["portCallService"]["portCallServiceEventTypeCode"])
+        for event in events
+        if event["portCallService"].get("isDeclined")
+    ]
 
 
 def times(answer):
@@ -50,12 +55,6 @@ def test_the_terminal_requests_an_arrival_and_a_departure_and_of_a_ship_alongsid
     assert answer["events"][4]["terminalCall"] == {"terminalCallReference": "here"}
 
 
-def test_one_version_has_the_same_event_ids_each_time_and_the_next_has_new_ones():
-    versions = [dcsa_answer(PLAN.model_copy(update={"version": version})) for version in (1, 1, 2)]
-    assert versions[0] == versions[1]
-    assert len({event["eventID"] for answer in versions for event in answer["events"]}) == 10
-
-
 def test_our_own_answer_coming_back_changes_nothing():
     events, tally = read(*dcsa_answer(PLAN)["events"])
     assert (events, tally.read) == ([], 5)
@@ -65,15 +64,88 @@ def test_our_own_answer_coming_back_changes_nothing():
 def test_the_answer_is_valid_by_the_standards_openapi_document(standard, place):
     answer = dcsa_answer(PLAN, **place)
     standard.validate(answer)
+    standard.validate(dcsa_answer(plan_of(unplaced=["A"]), plan_of(berthing("A")), **place))
+    ids = ("portCallID", "terminalCallID", "arrivalServiceID", "arrivalEventID", "departureServiceID")
+    references = dict.fromkeys(ids, CALL) | {"portVisitReference": "BRITJ7", "terminalCallReference": "7"}
+    standard.validate(dcsa_answer(plan_of(berthing("A", references=references)), **place))
     answer["events"][0]["eventID"] = "no uuid"
     assert not standard.is_valid(answer)
 
 
-def test_a_carriers_estimate_goes_in_and_the_terminals_request_comes_out(capsys, tmp_path, standard):
+def test_a_carriers_estimate_goes_in_and_the_terminals_request_comes_out(capsys, tmp_path):
     terminal = terminal_file(tmp_path, 'unlocode = "BRITJ"\n[defaults]\nhandling_hours = 10')
     (tmp_path / "in.json").write_text(json.dumps(stamp(vessel=VESSEL)))
     (tmp_path / "in.jsonl").write_text(run(capsys, "convert", "dcsa", tmp_path / "in.json", "--terminal", terminal).out)
     answer = json.loads(run(capsys, "plan", terminal, tmp_path / "in.jsonl", "--format", "dcsa").out)
-    standard.validate(answer)
     assert times(answer) == [("ARRI", "REQ", "2026-03-04T11:30:00Z"), ("DEPA", "REQ", "2026-03-04T21:30:00Z")]
-    assert answer["events"][0]["portCall"] == {"UNLocationCode": "BRITJ"}
+    assert answer["events"][0]["portCall"] == {"portCallID": PORT_CALL, "UNLocationCode": "BRITJ"}
+
+
+def test_the_answer_quotes_each_carriers_ids_and_names_no_other_ship(capsys, tmp_path):
+    terminal = terminal_file(tmp_path, "[defaults]\nhandling_hours = 10", berths=["1"])
+    lines = ""
+    for line, port_call, number in (("A", {"portCallID": PORT_CALL}, 1), ("B", {"portVisitReference": "BRITJ7"}, 2)):
+        ids = {"portCall": port_call, "terminalCall": None, "vessel": {"vesselName": f"SHIP {line}"}}
+        arrival = stamp(service={"portCallServiceID": uuid(10 + number)}, eventID=uuid(number), **ids)
+        departure = stamp("EST", "DEPA", service={"portCallServiceID": uuid(20 + number)}, **ids)
+        (tmp_path / "in.json").write_text(json.dumps([arrival, departure]))
+        lines += run(capsys, "convert", "dcsa", tmp_path / "in.json", "--terminal", terminal, "--line", line).out
+    (tmp_path / "in.jsonl").write_text(lines)
+    command = "plan", terminal, tmp_path / "in.jsonl", "--method", "fcfs", "--format", "dcsa"
+    events = json.loads(run(capsys, *command).out)["events"]
+    assert [(e["portCall"], e["portCallService"]["portCallServiceID"], e.get("replyToEventID")) for e in events] == [
+        ({"portCallID": PORT_CALL}, uuid(11), uuid(1)),
+        ({"portCallID": PORT_CALL}, uuid(21), None),
+        ({"portVisitReference": "BRITJ7"}, uuid(12), uuid(2)),
+        ({"portVisitReference": "BRITJ7"}, uuid(22), None),
+    ]
+    assert not any("terminalCall" in event for event in events)
+    to_b = run(capsys, *command, "--line", "b").out
+    assert json.loads(to_b)["events"] == events[2:]
+    assert "SHIP A" not in to_b
+    assert 'No call is of the line "C". The plan has "A", "B".' in run(capsys, *command, "--line", "C").err
+
+
+def test_a_request_that_stands_keeps_its_id_and_one_that_changes_gets_another():
+    first = dcsa_answer(plan_of(berthing("A"), berthing("B")))["events"]
+    second = dcsa_answer(plan_of(berthing("A"), berthing("B", berth_id="2"), version=2))["events"]
+    assert [one["eventID"] == two["eventID"] for one, two in zip(first, second, strict=True)] == [True] * 2 + [
+        False
+    ] * 2
+
+
+def test_a_return_to_an_earlier_request_is_a_new_and_later_event():
+    answers = Answers()
+    plans = [plan_of(berthing("A", berth_id=berth), version=version) for version, berth in enumerate("1121")]
+    news = [list(answers.to(plan).news.values()) for plan in plans]
+    assert list(map(len, news)) == [2, 0, 2, 2]
+    arrivals = [events[0] for events in news if events]
+    assert len({event["eventID"] for event in arrivals}) == 3
+    assert [event["eventUpdatedDateTime"][-3:] for event in arrivals] == ["00Z", "01Z", "02Z"]
+
+
+def test_a_ship_that_loses_its_berth_or_is_cancelled_has_its_requests_withdrawn_once():
+    answers = Answers()
+    answers.to(plan_of(*map(berthing, ("unplaced", "cancelled", "left")), berthing("was here", status="alongside")))
+    changes = [Change(call_id="left", kind="removed", cause="released")]
+    events = answers.to(plan_of(unplaced=["unplaced", "never placed"], changes=changes)).body["events"]
+    assert declined(events) == [
+        ("unplaced", "ARRI"),
+        ("unplaced", "DEPA"),
+        ("cancelled", "ARRI"),
+        ("cancelled", "DEPA"),
+    ]
+    assert (len(events), events[0]["timestamp"]["serviceDateTime"]) == (4, "2026-03-04T13:00:00Z")
+    assert answers.to(plan_of(unplaced=["unplaced"])).body == {"events": []}
+
+
+def test_a_plan_alone_withdraws_what_its_changes_show_as_unplaced():
+    plan = plan_of(unplaced=["A", "B"], changes=[Change(call_id="A", kind="removed", cause="unplaced")])
+    assert declined(dcsa_answer(plan)["events"]) == [("A", "ARRI"), ("A", "DEPA")]
+    assert len(declined(Answers(declines_unplaced=True).to(plan).body["events"])) == 4
+
+
+def test_a_call_that_only_got_a_better_id_is_not_withdrawn():
+    before = berthing("ref", references={"terminalCallReference": "ref"})
+    after = berthing(CALL, references={"terminalCallID": CALL, "terminalCallReference": "ref"}, imo=9074729)
+    assert declined(dcsa_answer(plan_of(after), plan_of(before))["events"]) == []

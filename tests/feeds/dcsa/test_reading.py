@@ -6,20 +6,19 @@ from planner.domain.call import Ship
 from planner.domain.errors import InputError
 from planner.domain.projection import situation_of_events
 from tests.feeds.ais.radio import NOW, utc
-from tests.feeds.dcsa.carrier import CALL, PORT_CALL, TERMINAL, VESSEL, converter, read, stamp
+from tests.feeds.dcsa.carrier import CALL, MOVES, PORT_CALL, TERMINAL, VESSEL, converter, read, stamp
 from tests.feeds.running import run, terminal_file
 
+FUTURE = "2199-01-01T00:00:00Z"
 AT = utc("2026-03-04T11:30")
-MOVES = {"portCallServiceTypeCode": "MOVES"}
 
 
 def kinds(events):
     return [(event.type, event.call_id) for event in events]
 
 
-@pytest.mark.parametrize("classifier", ["EST", "PLN"])
-def test_the_carriers_time_of_arrival_at_the_berth_is_the_eta(classifier):
-    [event], _ = read(stamp(classifier, vessel=VESSEL))
+def test_the_carriers_estimate_of_its_arrival_at_the_berth_is_the_eta():
+    [event], _ = read(stamp(vessel=VESSEL))
     assert (event.type, event.call_id, event.eta, event.occurred_at) == ("eta", CALL, AT, utc("2026-03-02T08:00"))
     assert event.ship == Ship(name="Example Star", imo=9074729, mmsi=36019825, length_m=300, draught_m=11.6)
 
@@ -80,14 +79,11 @@ def test_moves_add_up_over_carriers_and_a_total_counts_only_without_its_parts():
 @pytest.mark.parametrize(
     "news",
     [
-        stamp(service={"isCanceled": True}),
-        stamp(service={"isDeclined": True}),
         {"terminalCall": {"terminalCallID": CALL, "isOmitted": True}},
         {"portCall": {"portCallID": PORT_CALL, "isOmitted": True}},
-        {"portCallService": {"portCallServiceID": "s-1", "isCanceled": True}},
     ],
 )
-def test_a_cancellation_or_an_omission_cancels_the_call_whichever_comes_first(news):
+def test_an_omission_cancels_the_call_whichever_comes_first(news):
     announced = stamp(service={"portCallServiceID": "s-1"}, eventUpdatedDateTime="2026-03-01T00:00:00Z")
     for order in ((announced, news), (news, announced)):
         events, _ = read(*order)
@@ -112,7 +108,6 @@ def test_a_call_named_now_by_id_and_now_by_reference_is_one_call():
     [
         (stamp("REQ", vessel=VESSEL), "a terminal's request (REQ)"),
         (stamp(service={"portCallServiceTypeCode": "PILOTAGE", "isCanceled": True}), "about another service"),
-        (stamp("EST", "DEPA", service={"isCanceled": True}), "a departure time that was withdrawn"),
         (stamp(at=None), "no arrival or departure time"),
         (stamp(portCall={"UNLocationCode": "NLAMS"}), "for another port or terminal"),
         (stamp(service={"serviceLocation": {"facility": {"facilityCode": "PNV"}}}), "for another port or terminal"),
@@ -124,11 +119,41 @@ def test_what_does_not_bear_on_the_plan_is_counted_with_its_reason(news, reason)
     assert (events, tally.skipped) == ([], {reason: 1})
 
 
-def test_undated_events_count_in_the_order_of_the_file():
-    times = [f"2026-03-04T{hour:02}:00:00Z" for hour in (9, 5, 20, 7, 5)]
-    events, _ = read(*(stamp(at=at, eventUpdatedDateTime=None) for at in times))
-    [call] = situation_of_events(TERMINAL, events[::-1]).expected
-    assert (call.eta, events[0].occurred_at) == (utc("2026-03-04T05:00"), NOW)
+def test_the_draught_is_that_of_the_deepest_point():
+    [event], _ = read(stamp(vessel={"draft": 11, "aftDraft": 12.4, "forwardDraft": 9.6, "draftUnit": "MTR"}))
+    assert event.ship.draught_m == 12.4
+
+
+def test_a_draught_that_belongs_to_no_known_call_is_not_dropped_silently():
+    said = []
+    events, _ = read({"portCallService": {"portCallServiceID": "s"}, "vessel": VESSEL}, said=said)
+    assert (events, said) == ([], ["Warning: an event with a draught of 11.6 m is not used so far: it names no call."])
+
+
+def test_the_liner_service_and_the_voyage_are_taken():
+    call = {
+        "terminalCallID": CALL,
+        "serviceCodeOrReference": {"carrierServiceCode": "FE1"},
+        "importVoyageNumberOrReference": {"carrierVoyageNumber": "12N"},
+    }
+    [event], _ = read(stamp(terminalCall=call))
+    assert (event.service, event.voyage) == ("FE1", "12N")
+
+
+def test_feedback_is_shown_and_a_body_of_nothing_else_is_no_fault():
+    said = []
+    body = {"feedbackElements": [{"severity": "ERROR", "message": "Back end\ndown\x1b"}]}
+    assert converter(said).read_file(json.dumps(body)) == []
+    assert said == ["events.json says ERROR: Back end down\ufffd"]
+
+
+def test_a_live_event_dated_far_ahead_does_not_outrank_all_later_ones():
+    said = []
+    [event] = converter(said).take(
+        f"{json.dumps(stamp(at=None, vessel=VESSEL, eventUpdatedDateTime=FUTURE))}\n".encode()
+    )
+    assert event.occurred_at == NOW
+    assert "dated over an hour ahead" in said[0]
 
 
 @pytest.mark.parametrize(
@@ -152,6 +177,9 @@ FAULTS = [
     (stamp(vessel={"draft": 9, "draftUnit": "YRD"}), "event 2, vessel.draftUnit: expected 'MTR' or 'FOT'"),
     (stamp(vessel={"draft": float("nan")}), "event 2, vessel.draft: expected"),
     (stamp(movesForecasts=[{"restowUnits": {"totalUnits": -1}}]), "event 2, movesForecasts.0.restowUnits.totalUnits"),
+    (stamp(at="2062-03-04T08:30:00Z"), "event 2, timestamp.serviceDateTime: expected a time within 5 years"),
+    ({"eventID": "e", "transportEventTypeCode": "ARRI"}, "event 2: this is DCSA Track & Trace"),
+    ({"timestampID": "t", "classifierCode": "EST"}, "event 2: this is DCSA JIT 2.0"),
     ({"type": "eta"}, "event 2: expected a DCSA Port Call 2.0 event"),
     (7, "event 2: expected a DCSA Port Call 2.0 event"),
 ]

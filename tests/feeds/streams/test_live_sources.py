@@ -2,21 +2,16 @@ import asyncio
 import json
 import signal
 import socket
-import threading
 from contextlib import ExitStack
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from itertools import islice
-from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from planner.bus.embedded import embedded_broker, free_port
-from planner.domain.errors import InputError
-from planner.feeds.dcsa.polling import poll
 from planner.feeds.streams import back_off, sources
 from tests.feeds.ais.radio import report
-from tests.feeds.dcsa.carrier import converter, stamp
+from tests.feeds.dcsa.carrier import stamp
 from tests.feeds.running import line_with, run, started, terminal_file
 
 
@@ -123,47 +118,3 @@ def test_a_server_that_falls_silent_is_dialled_again():
     notes = [note for note in said if not note.startswith("Warning")]
     assert [note.split()[0] == "Connected" for note in notes] == [True, False, True]
     assert "no answer for 0.1 s" in notes[1]
-
-
-class Publisher(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append((parse_qs(urlsplit(self.path).query), self.headers["Authorization"]))
-        status, events, cursor = self.server.answers.pop(0)
-        self.send_response(status)
-        if cursor:
-            self.send_header("Next-Page-Cursor", cursor)
-        self.end_headers()
-        self.wfile.write(json.dumps({"events": events}, indent=2).encode())
-
-
-@pytest.fixture
-def publisher():
-    with HTTPServer(("127.0.0.1", 0), Publisher) as server:
-        server.asked, server.url = [], f"http://127.0.0.1:{server.server_port}/events?UNLocationCode=BRITJ"
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
-
-
-@pytest.mark.usefixtures("pauses")
-def test_a_publisher_is_polled_page_by_page_then_for_news_and_again_after_a_failure(publisher):
-    estimate, departure, release = stamp(), stamp("EST", "DEPA"), stamp("ACT", "DEPA")
-    publisher.answers = [
-        (200, [estimate], "p2"),
-        (200, [departure], None),
-        (503, [], None),
-        (200, [departure, release], None),
-    ]
-    reading = converter([])
-    events = [event for page in islice(poll(publisher.url, "secret", 60, print), 3) for event in reading.take(page)]
-    assert [event.type for event in events] == ["eta", "release_estimated", "released"]
-    assert [sorted(query) for query, _ in publisher.asked] == [
-        ["UNLocationCode"], ["UNLocationCode", "cursor"], *[["UNLocationCode", "eventTimestampMin"]] * 2,
-    ]  # fmt: skip
-    assert {token for _, token in publisher.asked} == {"Bearer secret"}
-
-
-def test_a_publisher_that_refuses_us_from_the_start_is_an_error(publisher):
-    publisher.answers = [(401, [], None)]
-    with pytest.raises(InputError, match=r"/events: answered with status 401\. .* BERTH_PLANNER_DCSA_TOKEN"):
-        next(poll(publisher.url, None, 60, print))
