@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from planner.search.crossover import Crossover, mean_position
-from planner.search.kernel import kernel
+from planner.search.core.kernel import kernel
+from planner.search.genetic.crossover import Crossover, mean_position
 from planner.search.problem import Ints
 
 

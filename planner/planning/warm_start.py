@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.core.engine import Multipliers
+from planner.search.core.bound import Multipliers
 from planner.search.problem import Floats, Ints, Schedule
 from planner.search.solve import WarmStart
 

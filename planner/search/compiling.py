@@ -8,7 +8,8 @@ import numpy as np
 from numba.core import event
 
 from planner.search import simulation
-from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
 from planner.search.core.objective import scoring_of
 from planner.search.core.operator import Worker
 from planner.search.engines import ENGINES
@@ -60,13 +61,13 @@ def load_kernels(
 def _exercise(name: str) -> None:
     """One berth, and a short call that comes just after a long one."""
     ships = table(Ships, 2, eta=[0, 60], ready=[0, 60], weight=1)
-    modes = table(Modes, 2, ship=[0, 1], length=1, handling=[600, 60])
+    modes = table(Modes, 2, ship=[0, 1], length=2, highest=int(name != "discrete"), handling=[600, 60])
     problem = Problem(ships, modes, np.array([0]), np.array([int(name != "discrete")]))
     scoring = scoring_of(problem)
     engine, population = ENGINES[name](problem, scoring, SearchParams(), Multipliers()), Population(problem, scoring, 1)
     worker = Worker(engine.local_search(), np.random.default_rng(0))
     population.admit(known := worker.local_search.first_come())
-    list(engine.bound_for(known).tighten(known, 5_000))
+    list(engine.bound_for(known).tighten(known, 20_000))
     for operator in engine.operators():
         list(operator.apply(worker, population, 1))
     list(worker.anneal(known, 1, 1))

@@ -20,7 +20,7 @@ NOWHERE = -1
 FREE_SHIFT_CM = 5_000
 """How far a ship may shift along a quay without a change penalty."""
 LANE_BITS = 32
-"""Kernels lay all lanes end to end on one axis. A place on it is its lane shifted by so many bits, plus its position."""
+"""Kernels lay all lanes end to end on one axis, where a place is its lane, shifted so far, plus its position."""
 
 
 class _Column(NamedTuple):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
 from planner.search.core.objective import Rank, scoring_of, stay_values
 from planner.search.core.worker_pool import Job, Stop, worker_pool
 from planner.search.engines import engine_for
@@ -87,7 +88,7 @@ class Search:
             return 0.0
         bound = self._engine.bound_for(self._population.best)
         if not bound.holds_for(best):
-            bound = self._engine.bound_for_others(best)
+            bound = self._engine.new_bound(best)
         return bound.below(float(stay_values(self._problem, best).sum()))
 
     @property

@@ -9,7 +9,7 @@ from planner.domain.situation import Situation
 from planner.planning.replan import Replan
 from planner.planning.warm_start import SearchState
 from planner.planning.what_if import what_if
-from planner.search.core.engine import Multipliers
+from planner.search.core.bound import Multipliers
 from planner.search.solve import WarmStart
 from tests.domain.port import at, closed, eta, situation_after, state_after, terminal
 from tests.planning.planned import checked_plan, plan_after, starts

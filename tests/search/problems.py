@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
+from planner.search.core.objective import scoring_of
+from planner.search.engines import engine_for
 from planner.search.problem import (
     NEVER,
     NOWHERE,
@@ -23,6 +27,14 @@ UNIT_CM = 2_500
 
 def ints(values):
     return np.array(values, np.int64)
+
+
+def engine_of(problem, params=None):
+    return engine_for(problem)(problem, scoring_of(problem), params or SearchParams(), Multipliers())
+
+
+def local_search_of(problem, params=None):
+    return engine_of(problem, params).local_search()
 
 
 def with_ships(problem, **columns):

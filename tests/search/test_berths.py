@@ -5,28 +5,23 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from planner.search.berths.assignment import NO_ROW, Assignment, assign
-from planner.search.berths.bound import BerthBound
-from planner.search.berths.layout import BerthLayout
-from planner.search.berths.port import port_of
-from planner.search.berths.relaxation import Relaxation
-from planner.search.problem import NEVER, NOWHERE, among, rank_of, scoring_of, stay_values
-from planner.search.search import Search
-from tests.search.ports import busy_berths, one_ship_berths
-from tests.search.quay.problems import assert_valid, assert_valid_and_left_shifted, brute_force
-
-
-def least_value(problem, schedule):
-    """Of any plan of the same placed ships, whatever their deadlines and homes."""
-    bare = among(problem, np.flatnonzero(schedule.berth != NOWHERE))
-    bare = bare._replace(deadline=np.full_like(bare.eta, NEVER), home_berth=np.full_like(bare.eta, NOWHERE))
-    return stay_values(bare, brute_force(bare, scoring_of(bare), Search(bare).best)).sum()
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
+from planner.search.core.objective import bare_scoring, rank_of, scoring_of, stay_values
+from planner.search.discrete.assignment import NO_ROW, Assignment, assign
+from planner.search.discrete.bound import DiscreteBound
+from planner.search.discrete.problem_data import data_of
+from planner.search.discrete.relaxation import Relaxation
+from planner.search.problem import NOWHERE
+from planner.search.solve import Search
+from tests.search.brute_force import assert_valid, assert_valid_and_left_shifted, brute_force, least_value
+from tests.search.problems import busy_berths, local_search_of, one_ship_berths
 
 
 def converged_bound(problem, known):
-    bound = BerthBound(problem, scoring_of(problem), known)
+    bound = DiscreteBound(problem, scoring_of(problem), known, Multipliers())
     while not bound.converged:
-        bound.tighten(known)
+        list(bound.tighten(known, 20_000))
     return bound
 
 
@@ -37,7 +32,7 @@ def test_on_seven_ships_the_search_equals_brute_force(seed):
     search.run(generations=30)
     assert_valid_and_left_shifted(problem, search.best)
     best = rank_of(problem, search.scoring, brute_force(problem, search.scoring, search.best))
-    assert search.rank == pytest.approx(best, rel=1e-6)
+    assert tuple(search.rank) == pytest.approx(tuple(best), rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -49,10 +44,10 @@ def test_the_converged_bound_never_exceeds_the_optimum(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_no_prices_on_any_grid_prove_more_than_the_optimum(seed):
+def test_no_multipliers_on_any_grid_prove_more_than_the_optimum(seed):
     problem = one_ship_berths(seed, 6)
     known = Search(problem).best
-    relaxation = Relaxation(port_of(problem, None), known.berth != NOWHERE)
+    relaxation = Relaxation(data_of(problem, bare_scoring(problem)), known.placed)
     for cell_minutes in (1, 7, 60, 200, 1_000):
         relaxation.use_cells(cell_minutes)
         list(relaxation.cool(0.08, 0.005, 30))
@@ -63,7 +58,7 @@ def test_no_prices_on_any_grid_prove_more_than_the_optimum(seed):
 def test_the_bound_sees_that_ships_must_queue():
     problem = busy_berths([0, 0, 0], [[120], [180], [240]])
     known = Search(problem, method="fcfs").best
-    assert BerthBound(problem, scoring_of(problem), known).value == pytest.approx(2 + 3 + 4)
+    assert DiscreteBound(problem, scoring_of(problem), known, Multipliers()).value == pytest.approx(2 + 3 + 4)
     assert converged_bound(problem, known).value == pytest.approx(2 + 5 + 9, abs=0.01)
 
 
@@ -71,12 +66,13 @@ def test_the_bound_sees_that_ships_must_queue():
 def test_any_draft_is_repaired_and_annealed_into_a_valid_schedule(seed):
     problem, random = one_ship_berths(seed, 25), np.random.default_rng(seed)
     scoring = scoring_of(problem)
-    layout = BerthLayout(problem, scoring)
-    draft = layout.first_come()._replace(
-        berth=random.integers(NOWHERE, len(problem.lane), 25), start=random.integers(2_000, size=25)
+    search = local_search_of(problem)
+    draft = search.first_come()._replace(
+        mode=problem.modes_at(random.integers(NOWHERE, len(problem.berth_lane), 25)),
+        start=random.integers(2_000, size=25),
     )
-    assert_valid(problem, repaired := layout.repair(draft))
-    assert_valid(problem, annealed := layout.improve(repaired, steps=3_000, heat=(1, 0), seed=seed))
+    assert_valid(problem, repaired := search.repair(draft))
+    assert_valid(problem, annealed := search.anneal(repaired, steps=3_000, heat=(1, 0), seed=seed))
     assert rank_of(problem, scoring, annealed) <= rank_of(problem, scoring, repaired)
 
 
@@ -94,28 +90,28 @@ def test_an_assignment_is_the_cheapest_of_all(seed):
 
 
 @pytest.mark.parametrize(("seed", "berths"), [(0, 6), (1, 9), (2, 12), (3, 30), (4, 7), (5, 8)])
-def test_rotations_keep_every_rule_and_count_their_gains_right(seed, berths):
+def test_cyclic_exchanges_keep_every_rule_and_count_their_gains_right(seed, berths):
     problem = one_ship_berths(seed, 60, berths=berths)
     scoring = scoring_of(problem)
-    layout = BerthLayout(problem, scoring)
-    schedule = first = layout.first_come()
+    search = local_search_of(problem)
+    schedule = first = search.first_come()
     for turn in range(20):
-        before, schedule = schedule, layout.improve(schedule, steps=500, heat=(0.5, 0.5), seed=turn)
+        before, schedule = schedule, search.anneal(schedule, steps=500, heat=(0.5, 0.5), seed=turn)
         assert_valid(problem, schedule)
         assert rank_of(problem, scoring, schedule) <= rank_of(problem, scoring, before)
     assert rank_of(problem, scoring, schedule) < rank_of(problem, scoring, first)
 
 
-def test_rotations_find_a_chain_through_more_berths_than_a_move_reaches():
+def test_cyclic_exchanges_find_a_chain_through_more_berths_than_a_move_reaches():
     """Each ship is quicker at the next berth, which pays only if all of them shift."""
     ships = np.arange(8)
     handling = np.full((8, 8), -1)
     handling[ships, ships], handling[ships, (ships + 1) % 8] = 600, 540
     problem = busy_berths([0] * 8, handling)
-    for rotations, expected_hours in ((False, 80), (True, 72)):
-        layout = BerthLayout(problem, scoring_of(problem), rotations=rotations)
-        stuck = layout.repair(layout.first_come()._replace(berth=ships))
-        annealed = layout.improve(stuck, steps=5_000, heat=(0, 0), seed=1)
+    for without, expected_hours in ((["cyclic exchange"], 80), ([], 72)):
+        search = local_search_of(problem, SearchParams(without=frozenset(without)))
+        stuck = search.repair(search.first_come()._replace(mode=problem.modes_at(ships)))
+        annealed = search.anneal(stuck, steps=5_000, heat=(0, 0), seed=1)
         assert stay_values(problem, annealed).sum() == pytest.approx(expected_hours)
 
 

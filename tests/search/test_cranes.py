@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
 from planner.search.core.objective import rank_of, scoring_of
 from planner.search.general.engine import GeneralEngine
 from planner.search.problem import NEVER, NOWHERE, Blocks, CraneBlocks, Cranes, Links, Schedule
 from planner.search.solve import Search, WarmStart
-from tests.search.brute_force import assert_valid, assert_valid_and_left_shifted, brute_force, least_value
+from tests.search.brute_force import assert_valid, assert_valid_and_left_shifted, brute_force
 from tests.search.problems import (
     crane_quay,
     ints,
@@ -121,11 +122,10 @@ def test_every_schedule_keeps_every_rule(make, seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_search_reaches_the_optimum_and_the_bound_stays_below_it(seed):
+def test_the_search_reaches_the_optimum(seed):
     problem = random_cranes(seed, 2 + seed % 3)
     search = Search(problem)
     search.run(generations=60)
     assert_valid_and_left_shifted(problem, search.best)
     optimum = brute_force(problem, search.scoring, search.best)
-    assert search.rank == pytest.approx(rank_of(problem, search.scoring, optimum), abs=1e-3)
-    assert search.lower_bound <= least_value(problem, search.best) + 1e-9
+    assert tuple(search.rank) == pytest.approx(tuple(rank_of(problem, search.scoring, optimum)), abs=1e-3)

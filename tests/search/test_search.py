@@ -6,10 +6,11 @@ import sys
 import numpy as np
 import pytest
 
-from planner.search.problem import Schedule, stay_values
-from planner.search.search import Search, WarmStart
-from tests.search.ports import busy_berths, crowded
-from tests.search.quay.problems import assert_valid_and_left_shifted
+from planner.search.core.objective import stay_values
+from planner.search.problem import Schedule
+from planner.search.solve import Search, WarmStart
+from tests.search.brute_force import assert_valid_and_left_shifted
+from tests.search.problems import busy_berths, crowded, with_ships
 
 
 def searched(problem, generations, **options):
@@ -44,7 +45,7 @@ def test_a_crowded_port_comes_within_a_few_percent_of_its_own_bound_and_the_meth
 
 def test_a_horizon_longer_than_one_dive_is_planned_as_well():
     problem = crowded(700, berths=3)
-    problem = problem._replace(eta=problem.eta * 2, ready=problem.ready * 2)
+    problem = with_ships(problem, eta=problem.ships.eta * 2, ready=problem.ships.ready * 2)
     search = searched(problem, 25)
     assert_valid_and_left_shifted(problem, search.best)
     assert value(problem, search) < 1.01 * search.lower_bound
@@ -58,13 +59,13 @@ def test_a_proof_ends_the_search_long_before_its_deadline():
 
 
 @pytest.mark.parametrize(("is_last", "priced"), [(True, False), (False, True)])
-def test_a_last_run_too_short_for_prices_anneals_to_its_end(monkeypatch, is_last, priced):
+def test_a_last_run_too_short_for_multipliers_anneals_to_its_end(monkeypatch, is_last, priced):
     ticks = itertools.count()
     monkeypatch.setattr("time.perf_counter", lambda: next(ticks) * 1e-5)
     problem = crowded(60)
     search = Search(problem)
     search.run(deadline=0.01, is_last=is_last)
-    assert (search.warm_start().prices is not None and np.isfinite(search.warm_start().prices).all()) == priced
+    assert (search.warm_start().multipliers.by_ship is not None) == priced
     assert_valid_and_left_shifted(problem, search.best)
     assert value(problem, search) < value(problem, searched(problem, 1))
 
@@ -101,20 +102,19 @@ def test_the_last_population_is_searched_from():
 
 def test_no_ships_is_a_finished_plan():
     search = searched(busy_berths([], np.zeros((0, 2))), 5, warm=WarmStart(Schedule.empty(0)))
-    assert (search.finished, search.lower_bound, len(search.best.berth)) == (True, 0, 0)
+    assert (search.finished, search.lower_bound, len(search.best.mode)) == (True, 0, 0)
 
 
 def test_after_loading_no_search_compiles_or_loads_another_kernel():
     script = """
 from numba.core import event
 from planner.search.compiling import load_kernels
-from planner.search.search import Search
-from tests.search.ports import one_ship_berths
-from tests.search.quay.problems import random_problem
+from planner.search.solve import Search
+from tests.search.problems import one_ship_berths, random_cranes, random_quay
 load_kernels()
 with event.install_recorder("numba:compiler_lock") as recorder:
     for seed in range(4):
-        for problem in (one_ship_berths(seed, 12), random_problem(seed, 12)):
+        for problem in (one_ship_berths(seed, 12), random_quay(seed, 12), random_cranes(seed, 12)):
             for method in ("memetic", "classic"):
                 Search(problem, method=method, warm=Search(problem).warm_start()).run(generations=25)
 print(len(recorder.buffer))

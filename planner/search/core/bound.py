@@ -2,20 +2,32 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.problem import Problem, Schedule, common_minutes
+from planner.search.problem import Floats, Problem, Schedule, common_minutes
 
 _FLOAT_NOISE = 1e-9
+
+
+class Multipliers(NamedTuple):
+    """The Lagrange multipliers that one search hands on to the next."""
+
+    by_ship: Floats | None = None  # NaN for a ship that has none.
+    by_time: Floats | None = None  # By resource and time cell: what a unit of it is worth for a minute.
+    first_minute: int = 0  # When the first cell begins.
+    cell_minutes: int = 1
 
 
 class Bound(ABC):
     """No schedule that places the same ships as the known one has a bare objective below `value`."""
 
-    def __init__(self, problem: Problem, known: Schedule) -> None:
-        self.placed = known.placed
+    def __init__(self, problem: Problem, known: Schedule, earlier: Multipliers) -> None:
+        self.placed, self.multipliers = known.placed, earlier
         self.converged = not self.placed.any()
+        self.is_rough = True
+        """Whether the work that is left may still raise it by much."""
         self._grain = _grain(problem)
 
     @property

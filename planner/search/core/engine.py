@@ -1,13 +1,15 @@
 """What the genetic algorithms need from an engine, which is the search for one kind of problem."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-from planner.search.core.bound import Bound
+from planner.search.core.bound import Bound, Multipliers
 from planner.search.core.local_search import LocalSearch
 from planner.search.core.objective import Scoring
 from planner.search.core.operator import Operator
-from planner.search.problem import Floats, Problem, Schedule
+from planner.search.problem import Problem, Schedule
 
 
 class SearchParams(NamedTuple):
@@ -18,36 +20,38 @@ class SearchParams(NamedTuple):
     crossover: bool = True
 
 
-class Multipliers(NamedTuple):
-    """The Lagrange multipliers that one search hands on to the next."""
-
-    by_ship: Floats | None = None  # NaN for a ship that has none.
-    by_time: Floats | None = None  # By resource and time cell: what a unit of it is worth for a minute.
-    first_minute: int = 0  # When the first cell begins.
-    cell_minutes: int = 1
-
-
-class Engine(Protocol):
+class Engine(ABC):
     """One problem's data and bound, which all workers share."""
 
-    def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None: ...
+    def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
+        self.problem, self.scoring, self.params, self.earlier = problem, scoring, params, earlier
+        self.bound: Bound | None = None
 
     @staticmethod
+    @abstractmethod
     def supports(problem: Problem) -> bool: ...
 
+    @abstractmethod
     def local_search(self) -> LocalSearch:
         """A new one, for one worker."""
 
     def operators(self) -> Sequence[Operator]:
         """This engine's own ways to make a child, beside those that serve every engine."""
+        return ()
+
+    @abstractmethod
+    def new_bound(self, known: Schedule) -> Bound:
+        """The bound of the ships that this schedule places."""
 
     def bound_for(self, known: Schedule) -> Bound:
-        """The bound of the ships that this schedule places. It is kept, and guides the operators, while they stay."""
+        """The same, but kept for as long as those ships stay, and then it guides the operators."""
+        if self.bound is None or not self.bound.holds_for(known):
+            self.bound = self.new_bound(known)
+        return self.bound
 
-    def bound_for_others(self, known: Schedule) -> Bound:
-        """A bound that is not kept."""
-
-    def multipliers(self) -> Multipliers: ...
+    def multipliers(self) -> Multipliers:
+        return self.earlier if self.bound is None else self.bound.multipliers
 
     def seconds_to_first_child(self) -> float:
         """About how long its own operators need before they pay."""
+        return -math.inf

@@ -4,12 +4,12 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from planner.search.core.bound import Bound
+from planner.search.core.bound import Bound, Multipliers
 from planner.search.core.objective import Scoring, bare_scoring
 from planner.search.discrete.problem_data import data_of
 from planner.search.discrete.relaxation import ReducedProblem, Relaxation
 from planner.search.discrete.subgradient import guessed_multipliers
-from planner.search.problem import NOWHERE, Floats, Problem, Schedule, common_minutes
+from planner.search.problem import NOWHERE, Problem, Schedule, common_minutes
 
 _COLD_STEP, _WARM_STEP, _ROUGH_STEP, _FINE_STEP = 0.1, 0.03, 0.003, 0.0001
 _TURNS = 50
@@ -17,12 +17,12 @@ _CELLS_PER_STAY, _FINEST_DIVISION = 32, 16
 
 
 class DiscreteBound(Bound):
-    def __init__(self, problem: Problem, scoring: Scoring, known: Schedule, earlier: Floats | None = None) -> None:
-        super().__init__(problem, known)
+    def __init__(self, problem: Problem, scoring: Scoring, known: Schedule, earlier: Multipliers) -> None:
+        super().__init__(problem, known, earlier)
         self._problem, self._scoring = problem, scoring
         self._proof = Relaxation(data_of(problem.without_buffers(), bare_scoring(problem)), self.placed)
         self._work: Iterator[int] | None = None
-        self._earlier = np.full(problem.size, np.nan) if earlier is None else earlier
+        self._earlier = np.full(problem.size, np.nan) if earlier.by_ship is None else earlier.by_ship
         self.reduced: ReducedProblem | None = None
 
     @property
@@ -32,10 +32,6 @@ class DiscreteBound(Bound):
     @property
     def is_awaited(self) -> bool:
         return self.reduced is None
-
-    @property
-    def multipliers(self) -> Floats:
-        return self._earlier if self.reduced is None else self.reduced.multipliers
 
     def tighten(self, best: Schedule, steps: int) -> Generator[int, None, None]:
         """Ends early when there is a new reduced problem."""
@@ -64,7 +60,7 @@ class DiscreteBound(Bound):
         for step, last_step, turns in ((first_step, _ROUGH_STEP, _TURNS), (_WARM_STEP, _FINE_STEP, 3 * _TURNS)):
             yield from for_dives.cool(step, last_step, turns)
             self.reduced = yield from for_dives.reduced()
-            proof.multipliers = for_dives.multipliers
+            proof.multipliers, self.multipliers = for_dives.multipliers, Multipliers(self.reduced.multipliers)
             if has_penalties or self.reduced.grid.cell_minutes > exact_cell:
                 yield from proof.prove(narrowed(cell / 4))
         proof.use_cells(narrowed(cell / _FINEST_DIVISION))

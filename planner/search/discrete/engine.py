@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import Engine, SearchParams
 from planner.search.core.objective import Scoring, typical_stay_score
 from planner.search.core.operator import Operator, Parents, Work, Worker
 from planner.search.discrete.annealing import Berthings, anneal, load_draft, new_annealing
@@ -27,14 +28,15 @@ _FIRST_DIVE_SECONDS_PER_SHIP = 250e-6
 """At one berth. It grows about as the root of their number."""
 
 
-class DiscreteEngine:
+class DiscreteEngine(Engine):
+    bound: DiscreteBound | None
+
     def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
-        self.problem, self.scoring, self.params, self._earlier = problem, scoring, params, earlier
+        super().__init__(problem, scoring, params, earlier)
         self.data = data_of(problem, scoring)
         self.mode_at = np.full((problem.size, len(problem.berth_lane) + 1), NOWHERE)
         """By ship and berth. The last column serves a berth of NOWHERE."""
         self.mode_at[problem.modes.ship, problem.modes.berth] = np.arange(len(problem.modes.ship))
-        self._bound: DiscreteBound | None = None
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -46,23 +48,15 @@ class DiscreteEngine:
     def operators(self) -> Sequence[Operator]:
         return WindowDive(self), Dive(self)
 
-    def bound_for(self, known: Schedule) -> DiscreteBound:
-        if self._bound is None or not self._bound.holds_for(known):
-            self._bound = self.bound_for_others(known)
-        return self._bound
-
-    def bound_for_others(self, known: Schedule) -> DiscreteBound:
-        return DiscreteBound(self.problem, self.scoring, known, self._earlier.by_ship)
-
-    def multipliers(self) -> Multipliers:
-        return self._earlier if self._bound is None else Multipliers(self._bound.multipliers)
+    def new_bound(self, known: Schedule) -> DiscreteBound:
+        return DiscreteBound(self.problem, self.scoring, known, self.earlier)
 
     def seconds_to_first_child(self) -> float:
         return _FIRST_DIVE_SECONDS_PER_SHIP * self.problem.size * math.sqrt(len(self.problem.berth_lane))
 
     @property
     def reduced(self) -> ReducedProblem | None:
-        return None if self._bound is None else self._bound.reduced
+        return None if self.bound is None else self.bound.reduced
 
 
 class Dive(Operator):

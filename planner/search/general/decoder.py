@@ -56,7 +56,7 @@ def place_in_turn(
     data: ProblemData, timetable: Timetable, window: Window, asks: Records[Insertion], wishes: Records[Wish]
 ) -> None:
     ask = asks[0]
-    ask.may_push = ask.option_blinks = ask.place_blinks = 0
+    ask.may_push = ask.packs = ask.option_blinks = ask.place_blinks = 0
     for turn in range(len(wishes)):
         wish, stay, since = wishes[turn], timetable.stays[wishes[turn].ship], ZERO
         if turn >= _LOOK_BACK:

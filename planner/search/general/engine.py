@@ -1,12 +1,10 @@
 """The general engine and its local search."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import Engine, SearchParams
 from planner.search.core.objective import Scoring, typical_stay_score
-from planner.search.core.operator import Operator
 from planner.search.core.records import Records
 from planner.search.general.decoder import Wish, load, place_in_turn
 from planner.search.general.insertion import Insertion
@@ -16,18 +14,17 @@ from planner.search.general.time_window import Timetable, timetable_of, window_o
 from planner.search.problem import LANE_BITS, NOWHERE, Floats, Ints, Problem, Schedule
 from planner.search.quay.bound import QuayBound
 
-_WORK_PER_STEP = 700
-_FULL_HEAT = 0.25
+_WORK_PER_STEP = 350
+_FULL_HEAT = 0.35
 """The temperature at heat 1, as a share of what a typical ship's handling time costs."""
-P = np.array([2, 1.5, 0.4, 0.4, 1.0, 0.7, 7, 0.4, 2, 0.5, 0.8, 0.7, 0.2, 3.0])
+P = np.array([1.5, 1.5, 0.5, 0.3, 1.0, 0.7, 9, 0.4, 3, 0.6, 1, 0.7, 0.2, 4.0, 0.05])
 
 
-class GeneralEngine:
+class GeneralEngine(Engine):
     def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
-        self.problem, self.scoring = problem, scoring
+        super().__init__(problem, scoring, params, earlier)
         self.data, self.option_of_mode = data_of(problem, scoring)
         self.fixed = fixed_stays(problem)
-        self._bound: QuayBound | None = None
         ships, options = self.data.ships, self.data.options
         own = ships.repeat(ships["past_last_option"] - ships["first_option"])
         waits = own["ready"] - own["eta"]
@@ -41,22 +38,8 @@ class GeneralEngine:
     def local_search(self) -> "GeneralSearch":
         return GeneralSearch(self)
 
-    def operators(self) -> Sequence[Operator]:
-        return ()
-
-    def bound_for(self, known: Schedule) -> QuayBound:
-        if self._bound is None or not self._bound.holds_for(known):
-            self._bound = self.bound_for_others(known)
-        return self._bound
-
-    def bound_for_others(self, known: Schedule) -> QuayBound:
-        return QuayBound(self.problem, known)
-
-    def multipliers(self) -> Multipliers:
-        return Multipliers()
-
-    def seconds_to_first_child(self) -> float:
-        return -np.inf
+    def new_bound(self, known: Schedule) -> QuayBound:
+        return QuayBound(self.problem, known, self.earlier)
 
 
 class GeneralSearch:

@@ -30,6 +30,7 @@ class Insertion(Record):
     target: int  # Of places that cost the same, it takes the one nearest to this,
     only_option: int  # or, unless this is NOWHERE, exactly that place with this option.
     may_push: int
+    packs: int  # Whether it takes the end of a gap that is nearest to the target, whatever place it prefers.
     option_blinks: int  # How often, out of BLINK_SCALE, it overlooks an option,
     place_blinks: int  # and a place.
     score: float  # The limit at first, and then what the best insertion adds, with its pushes.
@@ -150,7 +151,8 @@ def _try_gaps(
             for side in range(1 if first <= last else 2 * ask.may_push):
                 window.counts[0].work += 10
                 if first <= last:
-                    low, rise = best_position(option, first, last, ask.target), 0.0
+                    low = clamped(ask.target, first, last)
+                    low, rise = low if ask.packs else best_position(option, first, last, low), 0.0
                 else:
                     low = clamped(above_all if side else below_all, lowest, highest)
                     if least + position_score(option, low) + 0.5 * option.distance_weight * (first - last) >= ask.score:

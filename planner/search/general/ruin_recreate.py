@@ -143,7 +143,7 @@ def _ruin_and_recreate(
     """Whether the move is accepted, and its change in unplaced ships and in score."""
     count, random, ask = _choose_removals(data, window, state, first), window.random, state.asks[0]
     _order_removals(data, window, state, count)
-    since, until, unplaced, change = NEVER, ZERO, 0, 0.0
+    since, until, unplaced, change = plain(NEVER), ZERO, 0, 0.0
     for entry in range(count):
         stay = window.stays[state.removals[entry].slot]
         if stay.low == NOWHERE:
@@ -170,6 +170,7 @@ def _ruin_and_recreate(
         update_ranges(window, since, until)
         yet_to_pay -= state.removals[entry].least_score
         ask.slot, ask.target = state.removals[entry].slot, random_below(random, 2) << 60
+        ask.packs = entry < count - 1 and random_share(random) < state.P[14]
         ask.score = np.inf if may_lose_a_ship else allowance - change - yet_to_pay
         if insert(data, timetable, window, ask):
             change, since, until = change + ask.score, window.stays[ask.slot].start, window.stays[ask.slot].free

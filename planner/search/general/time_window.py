@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.search.core.kernel import inlined, subroutine
+from planner.search.core.kernel import ZERO, inlined, subroutine
 from planner.search.core.records import Record, Records
 from planner.search.general.problem_data import Closure, ProblemData, Stay
 from planner.search.problem import NEVER, NOWHERE, Ints
@@ -98,7 +98,7 @@ def sort_in(window: Window, slot: int, rank: int) -> None:
 @subroutine
 def sort_again(window: Window) -> None:
     """After stays have shifted along the quay, or have been unplaced."""
-    placed = 0
+    placed = ZERO
     for rank in range(window.counts[0].placed):
         if window.stays[window.order[rank]].low != NOWHERE:
             sort_in(window, window.order[rank], placed)

@@ -102,7 +102,7 @@ class Bounding(Operator):
 
     @property
     def is_unfinished(self) -> bool:
-        return self.is_ready
+        return self.is_ready and self._bound.is_rough
 
     def apply(self, worker: Worker, parents: Parents, effort: float) -> Work:
         return self._bound.tighten(parents.best, _BOUND_STEPS)

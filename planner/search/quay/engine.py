@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from planner.search.core.engine import Multipliers, SearchParams
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import Engine, SearchParams
 from planner.search.core.objective import Scoring, typical_stay_score
 from planner.search.core.operator import Operator, Parents, Work, Worker
 from planner.search.core.records import Records
@@ -12,9 +13,10 @@ from planner.search.problem import LANE_BITS, NOWHERE, Floats, Ints, Problem, Sc
 from planner.search.quay.annealing import anneal, annealing_from
 from planner.search.quay.beam import MOST_SHIFT
 from planner.search.quay.bound import QuayBound
-from planner.search.quay.iterated_beam import beam_searches
+from planner.search.quay.iterated_beam import beam_searches, data_to_price
 from planner.search.quay.placement import Stay, data_with_floors, decode, window_of
 from planner.search.quay.problem_data import ProblemData, blocks_of, data_of
+from planner.search.quay.subgradient import QuayPrices
 
 _WORK_PER_STEP = 250
 _FULL_HEAT = 0.5
@@ -22,11 +24,12 @@ _FULL_HEAT = 0.5
 _BEAM_SLICE_STEPS, _SLICES_PER_CHILD = 1_500, 30
 
 
-class QuayEngine:
+class QuayEngine(Engine):
     def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
-        self.problem, self.scoring = problem, scoring
+        super().__init__(problem, scoring, params, earlier)
         self.data, self.blocks = data_with_floors(problem, scoring), blocks_of(problem)
-        self._bound: QuayBound | None = None
+        self._beam_prices: dict[int, QuayPrices] = {}
+        """By seed, so that which of them is handed on does not depend on the timing of threads."""
 
     @staticmethod
     def supports(problem: Problem) -> bool:
@@ -40,19 +43,12 @@ class QuayEngine:
     def operators(self) -> Sequence[Operator]:
         return (BeamSearch(self),)
 
-    def bound_for(self, known: Schedule) -> QuayBound:
-        if self._bound is None or not self._bound.holds_for(known):
-            self._bound = self.bound_for_others(known)
-        return self._bound
-
-    def bound_for_others(self, known: Schedule) -> QuayBound:
-        return QuayBound(self.problem, known)
+    def new_bound(self, known: Schedule) -> QuayBound:
+        return QuayBound(self.problem, known, self.earlier)
 
     def multipliers(self) -> Multipliers:
-        return Multipliers()
-
-    def seconds_to_first_child(self) -> float:
-        return -np.inf
+        """The beam's prices, which the next search needs before it needs a bound."""
+        return self._beam_prices[min(self._beam_prices)].multipliers() if self._beam_prices else super().multipliers()
 
     def beam_searches(self, best: Callable[[], Schedule], seed: int) -> Iterator[Schedule | None]:
         """Rebuild `best()` by ever wider beam searches, in short slices that each yield None or a schedule.
@@ -65,7 +61,10 @@ class QuayEngine:
             length = np.maximum.reduceat(problem.modes.length, problem.first_mode[:-1])
             bulk = (problem.shortest_handling + problem.turnaround) * length / self.data.ships["rate"]
             yield self.schedule_of(self.decode(self.data, np.argsort(bulk, kind="stable")))
-        for draft in beam_searches(self.data, self.blocks, lambda: self.stays_of(best()), seed):
+        prices = QuayPrices(problem, data_to_price(self.data, self.stays_of(best())), self.earlier)
+        if seed < min(list(self._beam_prices), default=seed + 1):
+            self._beam_prices[seed] = prices
+        for draft in beam_searches(self.data, prices, lambda: self.stays_of(best()), seed):
             if draft is None:
                 yield None
             else:

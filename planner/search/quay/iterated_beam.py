@@ -26,12 +26,11 @@ _STEPS_A_SLICE, _WORK_A_SLICE = 1_000, 400_000
 
 
 def beam_searches(
-    data: ProblemData, blocks: Records[Box], best: Callable[[], Records[Stay]], seed: int
+    data: ProblemData, prices: QuayPrices, best: Callable[[], Records[Stay]], seed: int
 ) -> Iterator[Records[Stay] | None]:
     """Work in short slices, yielding None or a draft that beats the stays which `best` gave. Ends when gains do."""
     random = np.random.default_rng(seed)
-    prices = QuayPrices(_data_to_price(data, best()), blocks)
-    width, step_sizes, failures = float(_FIRST_WIDTH), _FIRST_STEP_SIZES, 0
+    width, step_sizes, failures = float(_FIRST_WIDTH), _LATER_STEP_SIZES if prices.is_warm else _FIRST_STEP_SIZES, 0
     while failures < _PATIENCE:
         yield from _in_slices(prices.adjust(step_sizes, random.uniform(*_USABLE)))
         known = best()
@@ -40,17 +39,20 @@ def beam_searches(
         if not _loses(data, known).any():
             return
         failures += 1
-        for draft in _beam_search(data, blocks, heuristic_of(prices, _draw_params(data, random)), known, int(width)):
+        for draft in _beam_search(
+            data, prices.blocks, heuristic_of(prices, _draw_params(data, random)), known, int(width)
+        ):
             failures = failures if draft is None else 0
             yield draft
         width, step_sizes = min(width * _GROWTH, _WIDEST), _LATER_STEP_SIZES
 
 
-def _data_to_price(data: ProblemData, stays: Records[Stay]) -> ProblemData:
+def data_to_price(data: ProblemData, stays: Records[Stay]) -> ProblemData:
     """Unplaced ships ask for no room."""
     options = data.options.copy()
     options["ready"][(stays["low"] == NOWHERE).repeat(option_counts(data))] = NEVER
-    return data._replace(options=options, late_minute=_LATE_WEIGHTS * float(data.ships["rate"].mean()))
+    late_minute = _LATE_WEIGHTS * float(data.ships["rate"].mean())
+    return data._replace(options=options, late_minute=late_minute, long_wait_minute=late_minute)
 
 
 def _in_slices(work: Iterator[int]) -> Iterator[None]:

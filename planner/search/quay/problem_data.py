@@ -21,6 +21,11 @@ class Span(Option):
     highest: int
     width: int
     ready: int
+    crane_count: int  # Only the bound reads this and the rest, for the problems of the general engine.
+    setup_before: int
+    setup_after: int
+    preferred: int
+    distance_weight: float
 
 
 class Box(Record):
@@ -65,7 +70,17 @@ def _options_of(problem: Problem, scoring: Scoring) -> tuple[Ints, Records[Span]
         handling=modes.handling,
         charge=option_charges(problem, scoring),
         period_charge=modes.period_charge,
+        crane_count=modes.crane_count,
+        setup_before=modes.setup_before,
+        setup_after=modes.setup_after,
+        preferred=(lanes << LANE_BITS) + ships.preferred_position[owners],
+        distance_weight=ships.distance_weight[owners] * problem.lane_is_quay[lanes],
     )
+    if modes.slowdown.any():
+        # Slower work costs at least this, unless the ship would wait for the tide anyway. Rounding hides some of it.
+        weight = (scoring.weight * (ships.tide_class < 0))[owners] * (modes.slowdown > 0)
+        options["distance_weight"] += weight * modes.work * modes.slowdown
+        options["charge"] -= weight * (modes.handling - modes.setup_before - modes.setup_after - modes.work + 1e-6)
     groups, rate = [], scoring.weight + ships.wait_weight
     is_published = (modes.berth == ships.published_berth[owners]) & (scoring.change_penalty[owners] > 0)
     published = ((lanes << LANE_BITS) + ships.published_position[owners])[is_published]
@@ -76,7 +91,7 @@ def _options_of(problem: Problem, scoring: Scoring) -> tuple[Ints, Records[Span]
         near["charge"] += rate[owners[is_published]] * SHIFT_MINUTES * bool(shift)
         groups.append((owners[is_published], near))
     options["charge"] += scoring.change_penalty[owners]
-    along = np.lexsort((options["lowest"], owners))
+    along = np.lexsort((options["lowest"], modes.lowest_crane, modes.crane_count, owners))
     groups.append(_joined(owners[along], options[along]))
     owners, options = np.concatenate([each for each, _ in groups]), Span.joined(*(each for _, each in groups))
     kept = np.flatnonzero(options["lowest"] <= options["highest"])
@@ -87,7 +102,16 @@ def _options_of(problem: Problem, scoring: Scoring) -> tuple[Ints, Records[Span]
 def _joined(owners: Ints, options: Records[Span]) -> tuple[Ints, Records[Span]]:
     """Adjoining berths that offer a ship the same terms are one option."""
     goes_on = (owners[1:] == owners[:-1]) & (options["lowest"][1:] == options["highest"][:-1] + 1)
-    for term in ("width", "handling", "charge", "period_charge"):
+    for term in (
+        "width",
+        "handling",
+        "charge",
+        "period_charge",
+        "crane_count",
+        "setup_before",
+        "setup_after",
+        "distance_weight",
+    ):
         goes_on &= options[term][1:] == options[term][:-1]
     first = np.flatnonzero(np.r_[True, ~goes_on])
     joined = options[first]

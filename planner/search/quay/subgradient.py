@@ -1,54 +1,83 @@
-"""Prices for quay length over time: a Lagrangian relaxation of the rule that stays do not overlap.
+"""Prices for quay length and cranes over time: a Lagrangian relaxation of the rule that stays do not overlap.
 
-Each ship takes the start and place that is cheapest with the price of its rectangle added, as if it were alone. Prices
-rise where ships then ask for more of a lane, or of a strip of it, than there is. They tell what a plan must cost at
-least, and what idle quay is worth.
+Each ship takes the start and place that is cheapest with the price of its rectangle and its cranes added, as if it were
+alone. Prices rise where ships then ask for more of a lane, of a strip of it or of its cranes than there is. They tell
+what a plan must cost at least, and what idle quay is worth.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from planner.search.core.records import Records
-from planner.search.problem import Floats
-from planner.search.quay.grid import cells_of, cut_into_strips, lanes_of, room_of
-from planner.search.quay.problem_data import Box, ProblemData
-from planner.search.quay.subproblem import Demand, PriceTable, choose_stays
+from planner.search.core.bound import Multipliers
+from planner.search.problem import NOWHERE, Floats, Problem
+from planner.search.quay.grid import cells_of, crane_room, cut_into_strips, lanes_of, room_of
+from planner.search.quay.problem_data import ProblemData, blocks_of
+from planner.search.quay.subproblem import Demand, OwnPrices, PriceTable, choose_stays
 
-_HIGHEST_PRICE = 1e4
+HIGHEST_PRICE = 1e4
 """In units of the price at which a typical ship pays as much for a minute alongside as for one of waiting."""
 _MEMORY = 0.8
 """How much of the last direction each round keeps."""
 
 
 class QuayPrices:
-    def __init__(self, data: ProblemData, blocks: Records[Box]) -> None:
-        self._data, self._blocks = data, blocks
-        self.lanes = lanes_of(data.options)
-        self._cell_minutes, cells = cells_of(data, self.lanes)
-        self._prices = np.zeros((len(self.lanes), cells))
+    """`prices` has a row for each strip of each lane, then one for each rail of cranes and for the gangs."""
+
+    def __init__(self, problem: Problem, data: ProblemData, earlier: Multipliers, known_end: int = 0) -> None:
+        self.data, self.blocks = data, blocks_of(problem)
+        self.lanes = lanes_of(data.options, len(problem.lane_is_quay))
+        self.cell_minutes, cells = cells_of(data, self.lanes, known_end)
+        self.edges = self.cell_minutes * np.arange(cells + 1, dtype=np.int64)
+        self._crane_room, self._railed = crane_room(problem, self.edges), np.unique(problem.cranes.lane)
+        self._none, self._cranes = OwnPrices.none(len(data.options)), max(1, len(problem.cranes.lane))
+        self.prices = np.zeros((len(self.lanes) + len(self._crane_room), cells))
+        self.is_warm = earlier.by_time is not None and len(earlier.by_time) == len(self.prices)
+        if earlier.by_time is not None and self.is_warm:
+            then = earlier.first_minute + earlier.cell_minutes * np.arange(earlier.by_time.shape[1] + 1)
+            for row, before in enumerate(earlier.by_time):
+                accrued = np.interp(self.edges, then, np.r_[0, before.cumsum()] * earlier.cell_minutes)
+                self.prices[row] = np.diff(accrued).clip(0) / self.cell_minutes
+        self.strips = len(self.lanes)
         self.cut(0)
-        self.bound = -np.inf
+        self.bound, self.scores = -np.inf, np.zeros(len(data.ships))
 
     def cut(self, strips_a_ship: int) -> bool:
         """Go on from the prices of whole lanes with prices by position too. Returns whether any lane is cut."""
-        cells = self._prices.shape[1]
-        strips = cut_into_strips(self.lanes, strips_a_ship, cells)
-        self.room = room_of(strips, self._blocks, self._cell_minutes * np.arange(cells + 1, dtype=np.int64))
-        self._prices, self._direction = self._prices[strips["lane"]], np.zeros_like(self.room)
-        self._unit = self._data.ships["rate"].mean() / self.lanes["mean_width"][strips["lane"], None]
-        self._full_room = (strips["high"] - strips["low"])[:, None] * self._cell_minutes
+        strips, options = cut_into_strips(self.lanes, strips_a_ship, self.prices.shape[1]), self.data.options
+        self.room = np.vstack([room_of(strips, self.blocks, self.edges), self._crane_room])
+        self.prices = np.vstack([self.prices[strips["lane"]], self.prices[self.strips :]])
+        self.strips, self._direction, crane_rows = len(strips), np.zeros_like(self.room), len(self._crane_room)
+        self.lanes["crane_row"][self._railed] = self.strips + np.arange(len(self._railed))
+        self._gang_row = len(self.room) - 1 if crane_rows > len(self._railed) else NOWHERE
+        mean_use = np.r_[self.lanes["mean_width"][strips["lane"]], [max(1, options["crane_count"].mean())] * crane_rows]
+        self.unit = (self.data.ships["rate"].mean() / mean_use)[:, None]
+        self.full_room = np.r_[strips["high"] - strips["low"], [self._cranes] * crane_rows][:, None] * self.cell_minutes
+        self.prices = self.prices.clip(0, HIGHEST_PRICE * self.unit)
         return len(strips) > len(self.lanes)
+
+    def multipliers(self) -> Multipliers:
+        """Of lanes that are not cut."""
+        return Multipliers(by_time=self.prices.copy(), cell_minutes=self.cell_minutes)
 
     def table(self) -> PriceTable:
         accrued = np.zeros((len(self.room), self.room.shape[1] + 2))
-        np.cumsum(self._prices * self._cell_minutes, axis=1, out=accrued[:, 1:-1])
+        np.cumsum(self.prices * self.cell_minutes, axis=1, out=accrued[:, 1:-1])
         accrued[:, -1] = accrued[:, -2]
-        return PriceTable(accrued, self._cell_minutes)
+        return PriceTable(accrued, self.cell_minutes, self._gang_row)
 
     def worth(self) -> PriceTable:
         """What all the terminal's room costs, as the prices of one lane."""
-        return PriceTable(np.r_[0, (self._prices * self.room).sum(axis=0), 0].cumsum()[None], self._cell_minutes)
+        return PriceTable(np.r_[0, (self.prices * self.room).sum(axis=0), 0].cumsum()[None], self.cell_minutes)
+
+    def evaluate(self, own: OwnPrices) -> Generator[int, None, tuple[float, Floats]]:
+        """The ships' priced scores less the price of all room, and what they ask for by row and cell. Yields steps."""
+        table, edges = self.table(), np.zeros((len(self.room), self.room.shape[1] + 1))
+        demand, ship = Demand(edges, self.scores, *np.zeros((2, self.strips + 1))), 0
+        while ship < len(self.scores):
+            ship, work = choose_stays(self.data, self.lanes, table, own, demand, ship)
+            yield work // 200 + (0 if ship < len(self.scores) else 30 + self.room.size // 50)
+        return float(self.scores.sum() - np.vdot(self.prices, self.room)), edges.cumsum(axis=1)[:, :-1]
 
     def adjust(self, step_sizes: Floats, usable: float = 1.0) -> Iterator[int]:
         """One subgradient step of each size, for this share of the room. Yields the steps of work that it has done.
@@ -57,15 +86,8 @@ class QuayPrices:
         """
         room = self.room * usable
         for step_size in step_sizes:
-            prices, edges = self.table(), np.zeros((len(room), room.shape[1] + 1))
-            demand = Demand(edges, *np.zeros((2, len(room) + 1)))
-            ship, value = 0, -float((self._prices * self.room).sum())
-            while ship < len(self._data.ships):
-                ship, chosen, work = choose_stays(self._data, self.lanes, prices, demand, ship)
-                value += chosen
-                yield work // 100 + (0 if ship < len(self._data.ships) else 30 + room.size // 50)
+            value, asked = yield from self.evaluate(self._none)
             self.bound = max(self.bound, value)
-            excess = (edges.cumsum(axis=1)[:, :-1] - room) / self._full_room
-            self._direction += (1 - _MEMORY) * (excess - self._direction)
-            self._prices += step_size * (self._prices + self._unit) * np.minimum(self._direction, 2)
-            np.clip(self._prices, 0, _HIGHEST_PRICE * self._unit, out=self._prices)
+            self._direction += (1 - _MEMORY) * ((asked - room) / self.full_room - self._direction)
+            self.prices += step_size * (self.prices + self.unit) * np.minimum(self._direction, 2)
+            np.clip(self.prices, 0, HIGHEST_PRICE * self.unit, out=self.prices)
