@@ -1,4 +1,4 @@
-"""The one-ship-berth problems that are measured, as a user would give them."""
+"""The problems that are measured, as a user would give them."""
 
 import csv
 from datetime import UTC, datetime, timedelta
@@ -16,10 +16,17 @@ from planner.domain.terminal import Berth, Terminal
 from planner.feeds.calls_file import read_calls
 from planner.feeds.terminal_file import load_terminal_file
 from planner.planning.problem_builder import ProblemBuilder
+from planner.planning.replan import plan_situation
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
+from planner.search.core.local_search import LocalSearch
+from planner.search.core.objective import scoring_of
+from planner.search.engines import engine_for
 from planner.search.problem import Problem
 
 _START = datetime(2026, 1, 1, tzinfo=UTC)
 _FORBIDDEN = 99_999
+_PERIOD = timedelta(hours=600)
 
 
 class Instance(NamedTuple):
@@ -87,8 +94,27 @@ def steady_port(calls: int, *, berths: int = 20, load: float = 0.8, seed: int = 
     return situation_of_table(terminal, map(call, range(calls)))
 
 
+def repeated(situation: Situation, times: int) -> Situation:
+    """The same line-up again every 600 h, at berths that are always open."""
+    always = {"available_from": None, "available_until": None}
+    berths = tuple(each.model_copy(update=always) for each in situation.terminal.berths)
+
+    def later(call: Call, turn: int) -> Call:
+        eta, due = call.eta + turn * _PERIOD, call.due and call.due + turn * _PERIOD
+        return call.model_copy(
+            update={"call_id": f"{turn}-{call.call_id}", "eta": eta, "due": due, "latest_departure": None}
+        )
+
+    terminal = situation.terminal.model_copy(update={"berths": berths})
+    return situation_of_table(terminal, (later(call, turn) for turn in range(times) for call in situation.expected))
+
+
 def problem_of(situation: Situation) -> Problem:
     return ProblemBuilder(situation, None).problem
+
+
+def local_search_of(problem: Problem) -> LocalSearch:
+    return engine_for(problem)(problem, scoring_of(problem), SearchParams(), Multipliers()).local_search()
 
 
 def checked_value(situation: Situation, plan: Plan) -> float:
@@ -96,3 +122,9 @@ def checked_value(situation: Situation, plan: Plan) -> float:
     if faults := [*violations(situation, plan), *plan.unplaced]:
         raise AssertionError(f"{situation.terminal.id}: {faults[0]}")
     return plan.objective_value or 0.0
+
+
+def value_and_megabytes(situation: Situation, seconds: float, seed: int = 0) -> tuple[float, float]:
+    """For a process of its own. The peak that `getrusage` gives would include the parent process's."""
+    value = checked_value(situation, plan_situation(situation, seconds=seconds, seed=seed)[0])
+    return value, int(Path("/proc/self/status").read_text(encoding="ascii").partition("VmHWM:")[2].split()[0]) / 1024

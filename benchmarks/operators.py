@@ -9,16 +9,15 @@ from statistics import fmean
 import numpy as np
 
 from benchmarks.crossovers import CROSSOVERS
-from benchmarks.instances import busan, dbap, problem_of
+from benchmarks.instances import busan, dbap, local_search_of, problem_of
 from benchmarks.report import Table
-from planner.search.breeder import layout_of
-from planner.search.classic import Classic
 from planner.search.compiling import load_kernels
-from planner.search.crossover import Crossover
-from planner.search.partition import partition
-from planner.search.population import Population
-from planner.search.problem import Ints, Problem, Schedule, scoring_of, stay_values
-from planner.search.search import Search
+from planner.search.core.objective import scoring_of, stay_values
+from planner.search.genetic.classic import Classic
+from planner.search.genetic.crossover import Crossover, partition
+from planner.search.genetic.population import Population
+from planner.search.problem import Ints, Problem, Schedule
+from planner.search.solve import Search
 
 _SECONDS = 1.0
 _PARENTS, _STEPS_PER_SHIP = 6, 40
@@ -32,14 +31,14 @@ Family = Sequence[tuple[Problem, float]]
 def _alone(crossover: Crossover | None, problem: Problem, seed: int) -> Schedule:
     """The paper's algorithm with this crossover, or with the partition of the decoded parents."""
     deadline, scoring = time.perf_counter() + _SECONDS, scoring_of(problem)
-    layout = layout_of(problem, scoring)
+    search = local_search_of(problem)
 
     def of_decoded(mothers: Ints, fathers: Ints, _: np.random.Generator) -> Ints:
-        couples = zip(map(layout.decode, mothers), map(layout.decode, fathers), strict=True)
+        couples = zip(map(search.decode, mothers), map(search.decode, fathers), strict=True)
         return np.array([partition(problem, scoring, *couple).order() for couple in couples])
 
-    best = layout.first_come()
-    for found in Classic(layout, len(problem.eta), (), np.random.default_rng(seed), crossover or of_decoded).evolve():
+    best = search.first_come()
+    for found in Classic(search, problem.size, (), np.random.default_rng(seed), crossover or of_decoded).evolve():
         best = found or best
         if time.perf_counter() > deadline:
             break
@@ -47,22 +46,22 @@ def _alone(crossover: Crossover | None, problem: Problem, seed: int) -> Schedule
 
 
 def _with_local_search(crossover: Crossover | None, problem: Problem, seed: int) -> Schedule:
-    """A plain memetic algorithm, without prices: cross two parents, anneal the child, keep the best few."""
+    """A plain memetic algorithm, without multipliers: cross two parents, anneal the child, keep the best few."""
     deadline, scoring, random = time.perf_counter() + _SECONDS, scoring_of(problem), np.random.default_rng(seed)
-    layout, population = layout_of(problem, scoring), Population(problem, scoring, _PARENTS)
+    search, population = local_search_of(problem), Population(problem, scoring, _PARENTS)
 
     def anneal(child: Schedule, heat: float) -> None:
-        steps = _STEPS_PER_SHIP * len(problem.eta)
-        population.admit(layout.improve(child, steps=steps, heat=(heat, 0), seed=int(random.integers(1 << 62))))
+        steps = _STEPS_PER_SHIP * problem.size
+        population.admit(search.anneal(child, steps=steps, heat=(heat, 0), seed=int(random.integers(1 << 62))))
 
     for _ in range(_PARENTS):
-        anneal(layout.first_come(), 1)
+        anneal(search.first_come(), 1)
     while time.perf_counter() < deadline:
-        mother, father = population.parent(random), population.parent(random)
+        mother, father = population.select(random), population.select(random)
         if crossover is None:
             anneal(partition(problem, scoring, mother, father), 0.3)
         else:
-            anneal(layout.decode(crossover(mother.order()[None], father.order()[None], random)[0]), 0.3)
+            anneal(search.decode(crossover(mother.order()[None], father.order()[None], random)[0]), 0.3)
     return population.best
 
 
@@ -82,7 +81,7 @@ def _with_own_bound(problem: Problem) -> tuple[Problem, float]:
 
 
 def run(data: Path) -> Iterator[Table]:
-    load_kernels(quays=False)
+    load_kernels(quays=False, general=False)
     families: dict[str, Family] = {
         "DBAP": [(problem_of(each.situation), each.bound) for each in dbap(data)[::5]],
         "Busan": [_with_own_bound(problem_of(busan(data)))],

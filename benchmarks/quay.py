@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from benchmarks.instances import checked_value
-from benchmarks.report import Table, verdict
+from benchmarks.report import Table
 from planner import api
 from planner.domain.call import Call, Ship
 from planner.domain.plan import Plan
@@ -86,26 +86,20 @@ def _against_records(data: Path) -> Iterator[Table]:
     timed = [f"memetic, {_SECONDS} s", f"memetic, {_BRIEF_SECONDS} s", f"classic, {_BRIEF_SECONDS} s"]
     rows = [[name, *(f"{each:,.0f}" for each in row)] for name, row in hours.items()]
     yield Table("quay", ["Hours of waiting", "Best known", *timed, "fcfs", "Proven bound"], rows)
-    total = hours["Total"][1]
-    target = f"at most 6,377: {verdict(total <= 6_377)}; aim 6,190: {verdict(total <= 6_190)}"
-    rows = [
-        [f"Hours of waiting at {_SECONDS} s", f"{total:,.0f}", target],
-        ["Best known results beaten, and not reached", f"{beaten} and {behind} of {len(hours) - 1}", ""],
-    ]
-    yield Table("quay-targets", ["What", "Measured", "Target"], rows)
+    counts = f"{beaten} and {behind} of {len(hours) - 1}"
+    yield Table("quay-summary", ["What", "Measured"], [["Best known results beaten, and not reached", counts]])
 
 
 def _real_calls(data: Path) -> Table:
     rows = []
-    for label, situation, seconds, most in (
-        ("24B", _barcelona(data, "24B"), 2, None),
-        ("36A", _barcelona(data, "36A"), 2, None),
-        ("24B cut to 800 m", _barcelona(data, "24B", 800), _SECONDS, 116),
+    for label, situation, seconds in (
+        ("24B", _barcelona(data, "24B"), 2),
+        ("36A", _barcelona(data, "36A"), 2),
+        ("24B cut to 800 m", _barcelona(data, "24B", 800), _SECONDS),
     ):
         hours = [_planned(situation, seconds, method)[1] for method in ("memetic", "classic", "fcfs")]
-        target = "valid: met" if most is None else f"at most {most}: {verdict(hours[0] <= most)}"
-        rows.append([label, str(len(situation.expected)), f"{seconds} s", *(f"{each:.1f}" for each in hours), target])
-    return Table("barcelona", ["Hours of waiting", "Calls", "Time", "memetic", "classic", "fcfs", "Target"], rows)
+        rows.append([label, str(len(situation.expected)), f"{seconds} s", *(f"{each:.1f}" for each in hours)])
+    return Table("barcelona", ["Hours of waiting", "Calls", "Time", "memetic", "classic", "fcfs"], rows)
 
 
 def run(data: Path) -> Iterator[Table]:

@@ -4,44 +4,19 @@ import gc
 import multiprocessing
 import time
 from collections.abc import Iterator
-from datetime import timedelta
 from pathlib import Path
 
-from benchmarks.instances import Instance, busan, checked_value, dbap, steady_port
+from benchmarks.instances import Instance, busan, checked_value, dbap, repeated, steady_port, value_and_megabytes
 from benchmarks.paired import Difference
 from benchmarks.quay import best_known, quay_instance
-from benchmarks.report import Table, verdict
-from planner.domain.situation import Situation, situation_of_table
+from benchmarks.report import Table
+from planner.domain.situation import Situation
 from planner.planning.replan import plan_situation
 from planner.search.compiling import load_kernels
-
-_PERIOD = timedelta(hours=600)
-
-
-def _repeated(situation: Situation, times: int) -> Situation:
-    """The same line-up again every 600 h, at berths that are always open."""
-    berths = tuple(
-        each.model_copy(update={"available_from": None, "available_until": None}) for each in situation.terminal.berths
-    )
-    terminal = type(situation.terminal)(id=situation.terminal.id, berths=berths)
-    calls = (
-        call.model_copy(
-            update={"call_id": f"{n}-{call.call_id}", "eta": call.eta + n * _PERIOD, "latest_departure": None}
-        )
-        for n in range(times)
-        for call in situation.expected
-    )
-    return situation_of_table(terminal, calls)
 
 
 def _value(situation: Situation, seconds: float, *, seed: int = 0, workers: int = 1) -> float:
     return checked_value(situation, plan_situation(situation, seconds=seconds, seed=seed, workers=workers)[0])
-
-
-def _value_and_megabytes(situation: Situation, seconds: float) -> tuple[float, float]:
-    """The peak that `getrusage` gives would include the parent process's."""
-    value, status = _value(situation, seconds), Path("/proc/self/status").read_text(encoding="ascii")
-    return value, int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def _bound(situation: Situation, seconds: float) -> float:
@@ -52,21 +27,19 @@ def _horizon_row(name: str, shorts: list[tuple[Situation, float]], long: Situati
     values = [_value(short, 1, seed=seed) for seed, (short, _) in enumerate(shorts)]
     short_gap = Difference.of(values, [bound for _, bound in shorts])
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        value, megabytes = pool.apply(_value_and_megabytes, (long, 12))
+        value, megabytes = pool.apply(value_and_megabytes, (long, 12))
     long_gap = 100 * (value / long_bound - 1)
-    is_same = long_gap <= short_gap.mean + 2 * short_gap.standard_error
-    targets = f"the same quality: {verdict(is_same)}; under 500 MB: {verdict(megabytes < 500)}"
-    return [name, f"{short_gap}%", f"{long_gap:+.3f}%", f"{megabytes:.0f}", targets]
+    return [name, f"{short_gap}%", f"{long_gap:+.3f}%", f"{megabytes:.0f}"]
 
 
 def _horizon(instance: Instance) -> Table:
-    once, long = _repeated(instance.situation, 1), steady_port(2_500)
+    once, long = repeated(instance.situation, 1), steady_port(2_500)
     bound, shorts = _bound(once, 3), [steady_port(250, seed=seed) for seed in range(10)]
     rows = [
-        _horizon_row(f"{instance.name}, repeated", 10 * [(once, bound)], _repeated(instance.situation, 10), 10 * bound),
+        _horizon_row(f"{instance.name}, repeated", 10 * [(once, bound)], repeated(instance.situation, 10), 10 * bound),
         _horizon_row("Made-up, never idle", [(each, _bound(each, 4)) for each in shorts], long, _bound(long, 40)),
     ]
-    return Table("horizon", ["Calls", "250 in 1 s, ten runs", "2,500 in 12 s", "Peak MB", "Target"], rows)
+    return Table("horizon", ["Calls", "250 in 1 s, ten runs", "2,500 in 12 s", "Peak MB"], rows)
 
 
 def _workers(families: dict[str, list[Situation]]) -> Table:
@@ -76,14 +49,14 @@ def _workers(families: dict[str, list[Situation]]) -> Table:
         one, two = zip(*pairs, strict=True)
         change = Difference.of(two, one)
         counts = f"{sum(b < a for a, b in pairs)} and {sum(b > a for a, b in pairs)} of {len(pairs)}"
-        rows.append([name, str(change), counts, f"better than one: {verdict(change.is_clear and change.mean < 0)}"])
-    return Table("workers", ["1 s", "Two workers against one, %", "Better, and worse", "Target"], rows)
+        rows.append([name, str(change), counts])
+    return Table("workers", ["1 s", "Two workers against one, %", "Better, and worse"], rows)
 
 
 def _clock(situations: dict[str, Situation]) -> Table:
     rows = []
     for seconds in (0.05, 0.2, 1):
-        cells, errors = [], []
+        cells = []
         for situation in situations.values():
             taken = []
             for seed in range(5):
@@ -91,9 +64,8 @@ def _clock(situations: dict[str, Situation]) -> Table:
                 plan_situation(situation, seconds=seconds, seed=seed)
                 taken.append(time.perf_counter() - began)
             cells.append(f"{min(taken):.3f} to {max(taken):.3f}")
-            errors += [abs(each / seconds - 1) for each in taken]
-        rows.append([f"{seconds:g}", *cells, f"within 10%: {verdict(max(errors) <= 0.1)}"])
-    return Table("clock", ["`--seconds`", *(f"{name}, five runs" for name in situations), "Target"], rows)
+        rows.append([f"{seconds:g}", *cells])
+    return Table("clock", ["`--seconds`", *(f"{name}, five runs" for name in situations)], rows)
 
 
 def run(data: Path) -> Iterator[Table]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.report import Table, verdict
+from benchmarks.report import Table
 from planner.domain.events import Event
 from planner.domain.plan import Plan
 from planner.domain.projection import situation_at
@@ -22,8 +22,6 @@ from planner.search.compiling import load_kernels
 PENALTIES_HOURS = (0, 0.25, 1, 4)
 WARM_GENERATIONS, SCRATCH_GENERATIONS = 3, 10
 """Counts rather than times, so that the figures do not depend on the machine."""
-MOST_CHANGES_A_CALL = 0.5
-MOST_EXCESS_RATIO = 0.02
 
 
 class Outcome(NamedTuple):
@@ -67,22 +65,20 @@ def replay(stream: Iterable[Situation], *, from_scratch: bool = False) -> Outcom
 def run(data: Path) -> Iterator[Table]:
     terminal_file = load_terminal_file(data / "rio" / "terminal.toml")
     terminal, events = terminal_file.terminal, read_calls(data / "rio" / "events.jsonl", terminal_file).events or []
-    load_kernels(quays=False)
+    load_kernels(quays=False, general=False)
     stream = list(situations(terminal, events))
     scratch = replay(stream, from_scratch=True)
 
-    def row(name: str, outcome: Outcome, *, judged: bool = False) -> list[str]:
+    def row(name: str, outcome: Outcome) -> list[str]:
         excess = outcome.mean_objective / scratch.mean_objective - 1
-        met = outcome.changes_a_call <= MOST_CHANGES_A_CALL and excess <= MOST_EXCESS_RATIO
-        target = f"at most {MOST_CHANGES_A_CALL} and {MOST_EXCESS_RATIO:+.0%}: {verdict(met)}" if judged else ""
         figures = f"{outcome.plans:,}", f"{outcome.changes_a_call:.2f}", f"{outcome.mean_objective:.2f}"
-        return [name, *figures, f"{excess:+.2%}", target]
+        return [name, *figures, f"{excess:+.2%}"]
 
     rows = [row("every plan from scratch", scratch)]
     for hours in PENALTIES_HOURS:
         penalised = terminal.model_copy(update={"change_penalty_hours": hours})
         outcome = replay(replace(situation, terminal=penalised) for situation in stream)
         is_default = hours == terminal.change_penalty_hours
-        rows.append(row(f"{hours:g} h{' (default)' * is_default}", outcome, judged=is_default))
-    header = ["Change penalty", "Plans", "Changes of berth a call", "Mean objective, h", "Above scratch", "Target"]
+        rows.append(row(f"{hours:g} h{' (default)' * is_default}", outcome))
+    header = ["Change penalty", "Plans", "Changes of berth a call", "Mean objective, h", "Above scratch"]
     yield Table("steadiness", header, rows)

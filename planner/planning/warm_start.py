@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.search.core.bound import Multipliers
-from planner.search.problem import Floats, Ints, Schedule
+from planner.search.problem import NOWHERE, Floats, Ints, Placement, Schedule
 from planner.search.solve import WarmStart
 
 _FORMAT = 1
@@ -39,7 +39,8 @@ class SearchState(NamedTuple):
         by_ship = None if multipliers.by_ship is None else np.where(before >= 0, multipliers.by_ship[before], np.nan)
         first_minute = multipliers.first_minute + self.origin - origin
         orders = [_carried(order, before) for order in self.warm.orders]
-        return WarmStart(draft, orders, multipliers._replace(by_ship=by_ship, first_minute=first_minute))
+        population = [_moved(each, before, self.origin - origin) for each in self.warm.population]
+        return WarmStart(draft, orders, multipliers._replace(by_ship=by_ship, first_minute=first_minute), population)
 
     def encoded(self) -> str | None:
         """The multipliers as text for a plan to carry: some 10 bytes a call, and at most 11 kB for those by time."""
@@ -81,6 +82,12 @@ def _coarsened(by_time: Floats) -> tuple[Floats, int]:
     merged = max(1, -(-by_time.size // _MOST_CELLS))
     padded = np.pad(by_time, ((0, 0), (0, -by_time.shape[1] % merged)))
     return padded.reshape(len(padded), padded.shape[1] // merged, merged).mean(axis=2), merged
+
+
+def _moved(placement: Placement, before: Ints, minutes: int) -> Placement:
+    known = Placement._make(column[before] for column in placement)
+    berth = np.where(before >= 0, known.berth, NOWHERE)
+    return known._replace(berth=berth, start=known.start + minutes, end=known.end + minutes)
 
 
 def _carried(order: Ints, before: Ints) -> Ints:

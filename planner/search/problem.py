@@ -256,6 +256,25 @@ class Schedule(NamedTuple):
         return np.argsort(self.start, kind="stable")
 
 
+class Placement(NamedTuple):
+    """A schedule by berth and cranes instead of by mode, which another problem of the same terminal can take up."""
+
+    berth: Ints  # NOWHERE for a ship that has no place.
+    position: Ints
+    start: Ints
+    end: Ints
+    crane: Ints
+    crane_count: Ints
+
+    @classmethod
+    def of(cls, problem: Problem, schedule: Schedule) -> "Placement":
+        return cls(problem.berths_of(schedule), *schedule[1:], problem.modes.crane_count[schedule.mode])
+
+    def draft_for(self, problem: Problem) -> Schedule:
+        mode = problem.modes_at(self.berth, self.crane, self.crane_count)
+        return Schedule(mode, self.position, self.start, self.end, self.crane)
+
+
 def common_minutes(problem: Problem) -> int:
     """What every earliest start and its end are multiples of."""
     if problem.modes.slowdown.any():

@@ -15,7 +15,7 @@ from planner.search.engines import engine_for
 from planner.search.genetic.classic import Classic
 from planner.search.genetic.memetic import Memetic
 from planner.search.genetic.population import Population
-from planner.search.problem import Ints, Problem, Schedule
+from planner.search.problem import Ints, Placement, Problem, Schedule
 
 _TURN_STEPS = 12_000
 _CLASSIC_PATIENCE = 300
@@ -25,8 +25,9 @@ class WarmStart(NamedTuple):
     """What the last search left, numbered for this problem's ships."""
 
     draft: Schedule | None = None  # NOWHERE for a new ship.
-    orders: Sequence[Ints] = ()
+    orders: Sequence[Ints] = ()  # The population of `classic`.
     multipliers: Multipliers = Multipliers()
+    population: Sequence[Placement] = ()  # That of `memetic`, but for the best.
 
 
 _COLD, _PARAMS = WarmStart(), SearchParams()
@@ -46,7 +47,7 @@ class Search:
         params: SearchParams = _PARAMS,
     ) -> None:
         self._problem, self.scoring, self._method, self._warm = problem, scoring_of(problem), method, warm
-        self._population = Population(problem, self.scoring, params.population)
+        self._population = Population(problem, self.scoring, params.population, diverse=params.diversity)
         self.generations = self._generation_of_last_gain = 0
         self._in_progress = Population(problem, self.scoring, 1)
         self.repaired: Schedule | None = None
@@ -67,7 +68,7 @@ class Search:
             self._evolution = self._classic.evolve()
         elif method == "memetic":
             self._memetic = Memetic(
-                problem, self.scoring, self._engine, self._population, list(warm.orders[1:]), params
+                problem, self.scoring, self._engine, self._population, warm.population, params
             )
             local_searches = [local_search, *(self._engine.local_search() for _ in range(workers - 1))]
             self._jobs = self._memetic.first_jobs(local_searches, seed, self._disturbed())
@@ -104,8 +105,10 @@ class Search:
     def warm_start(self) -> WarmStart:
         if self._method == "classic":
             return WarmStart(self.best, list(self._classic.orders))
-        orders = [member.schedule.order() for member in self._population.members]
-        return WarmStart(self.best, orders, self._engine.multipliers() if self._problem.size else Multipliers())
+        if not self._problem.size:
+            return WarmStart(self.best)
+        others = [Placement.of(self._problem, each) for _, each in self._population.members if each is not self.best]
+        return WarmStart(self.best, (), self._engine.multipliers(), others)
 
     def run(
         self,

@@ -16,12 +16,15 @@ class SearchParams(NamedTuple):
     """The parts of the memetic algorithm, so that a benchmark can leave each out."""
 
     without: frozenset[str] = frozenset()  # Names of operators, or "cyclic exchange".
-    population: int = 4
+    population: int = 6
     crossover: bool = True
+    diversity: bool = True
 
 
 class Engine(ABC):
     """One problem's data and bound, which all workers share."""
+
+    bound_share = 2.0
 
     def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
         self.problem, self.scoring, self.params, self.earlier = problem, scoring, params, earlier

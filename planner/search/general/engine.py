@@ -21,6 +21,8 @@ P = np.array([1.5, 1.5, 0.5, 0.3, 1.0, 0.7, 9, 0.4, 3, 0.6, 1, 0.7, 0.2, 4.0, 0.
 
 
 class GeneralEngine(Engine):
+    bound_share = 0.8
+
     def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
         super().__init__(problem, scoring, params, earlier)
         self.data, self.option_of_mode = data_of(problem, scoring)
@@ -74,10 +76,9 @@ class GeneralSearch:
         )
         wishes["crane"] = np.where(draft.placed, draft.crane, NOWHERE)[order]
         timetable = self._placed(self._data, wishes)
-        self._move_up(timetable)
-        self._start_from(timetable)
-        self._last_result = self._schedule_of(timetable.stays, self._engine.option_of_mode)
-        return self._last_result
+        stays = timetable.stays[: len(order)]
+        stays["wanted_crane"] = self._data.options["published_crane"][stays["option"]]
+        return self._go_on_from(timetable)
 
     def anneal(
         self, schedule: Schedule, *, steps: int, heat: tuple[float, float], seed: int, focus: Ints | None = None
@@ -92,7 +93,14 @@ class GeneralSearch:
         hot, cold = (self._full_temperature * share for share in heat)
         ships, work = self._all_ships if focus is None else focus, steps * _WORK_PER_STEP
         if len(ships) and anneal(self._data, self._timetable, self._window, self._state, ships, work, hot, cold):
-            self._last_result = self._schedule_of(self._state.best, self._engine.option_of_mode)
+            # A gain in one time window lets later ships begin sooner, which no result may leave undone.
+            return self._go_on_from(timetable_of(Stay.joined(self._state.best, self._engine.fixed)))
+        return schedule
+
+    def _go_on_from(self, timetable: Timetable) -> Schedule:
+        self._move_up(timetable)
+        self._start_from(timetable)
+        self._last_result = self._schedule_of(timetable.stays, self._engine.option_of_mode)
         return self._last_result
 
     def _start_from(self, timetable: Timetable) -> None:
@@ -115,7 +123,7 @@ class GeneralSearch:
         stays = timetable.stays[: self._problem.size]
         stays = stays[stays["low"] != NOWHERE]
         stays = stays[np.argsort(stays["start"], kind="stable")]
-        wishes = Wish.columns(len(stays), **{name: stays[name] for name in ("ship", "option", "low", "crane")})
+        wishes = Wish.columns(len(stays), ship=stays["ship"], option=stays["option"], low=stays["low"], crane=NOWHERE)
         place_in_turn(self._data, timetable, self._window, self._asks, wishes)
 
     def _links_first(self, order: Ints) -> Ints:

@@ -15,15 +15,15 @@ from planner.search.core.worker_pool import Job
 from planner.search.genetic.crossover import partition
 from planner.search.genetic.operators import (
     Bounding,
-    Immigration,
-    Mutation,
+    Inheritance,
+    Recombination,
     anneal_all,
     anneal_disturbed,
     anneal_neighbourhood,
     anneal_until,
 )
 from planner.search.genetic.population import Population
-from planner.search.problem import Ints, Problem
+from planner.search.problem import Ints, Placement, Problem
 
 _AWAITED_SHARES = 8
 """How many times its share an operator gets while other work waits for it."""
@@ -50,12 +50,12 @@ class Memetic:
         scoring: Scoring,
         engine: Engine,
         population: Population,
-        inherited: list[Ints],
+        inherited: Sequence[Placement],
         params: SearchParams,
     ) -> None:
         self._problem, self._scoring, self._engine = problem, scoring, engine
         self._population, self._params = population, params
-        operators = [*engine.operators(), Bounding(engine, population), Mutation(), Immigration(inherited)]
+        operators = [*engine.operators(), Bounding(engine, population), Recombination(), Inheritance(problem, inherited)]
         self._accounts = {each.name: _Account(each) for each in operators if each.name not in params.without}
         self._virtual_time = 0.0
         self._disturbed: Ints | None = None

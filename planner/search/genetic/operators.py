@@ -1,18 +1,19 @@
 """The operators that serve every engine, and the annealings that begin and end a search."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
 from planner.search.core.bound import Bound
 from planner.search.core.engine import Engine
 from planner.search.core.operator import SLICE_STEPS, Operator, Parents, Work, Worker
-from planner.search.problem import Ints, Schedule
+from planner.search.problem import NOWHERE, Ints, Placement, Problem, Schedule
 
 _QUICK_STEPS_PER_SHIP, _NEIGHBOURHOOD_STEPS_PER_SHIP = 70, 350
 _COLD_HEAT, _WARM_HEAT = 1.0, 0.2
 _LAST_COLD_HEAT, _LAST_WARM_HEAT = 0.7, 0.02
-_MUTATION_HEAT, _MUTATION_SHIPS = (0.06, 1.2), (10, 300)
+_CHILD_HEAT, _WINDOW_SHIPS = (0.2, 1.0), (10, 80)
 _BOUND_STEPS = 20_000
 
 
@@ -49,44 +50,55 @@ def anneal_until(worker: Worker, parent: Schedule, deadline: float, *, warm: boo
     return schedule
 
 
-class Mutation(Operator):
-    """A time window of a parent, of any size, annealed at any heat."""
+class Recombination(Operator):
+    """A mother with one time window taken from a father, repaired and annealed there.
 
-    name, share = "mutation", 1.0
+    Where the parents agree, the child is mutated instead: half of the window's ships are inserted anew.
+    """
 
-    def apply(self, worker: Worker, parents: Parents, effort: float) -> Work:
-        parent = parents.select(worker.random)
-        size = min(len(parent.mode), round(worker.log_uniform(*_MUTATION_SHIPS)))
-        focus = np.union1d(worker.time_window(parent, size), np.flatnonzero(~parent.placed)[:size])
-        steps = max(round(effort * _QUICK_STEPS_PER_SHIP * len(focus)), 5 * len(parent.mode))
-        return worker.anneal(parent, steps, worker.log_uniform(*_MUTATION_HEAT), focus)
-
-
-class Immigration(Operator):
-    """An order from the last search's population, or else ships shuffled a little, decoded and annealed."""
-
-    name, share = "immigration", 0.3
-
-    def __init__(self, inherited: list[Ints]) -> None:
-        self._inherited = inherited
+    name, share = "recombination", 1.5
 
     def apply(self, worker: Worker, parents: Parents, effort: float) -> Work:
-        ships = len(parents.best.mode)
-        if self._inherited:
-            order = self._inherited.pop(0)
-        else:
-            order = np.argsort(np.arange(ships) + worker.random.normal(0, 4, ships))
-        return anneal_all(worker, worker.local_search.decode(order), effort)
+        mother, father = parents.select(worker.random), parents.select(worker.random)
+        window, draft = worker.time_window(father, round(worker.log_uniform(*_WINDOW_SHIPS))), mother.copy()
+        for hers, his in zip(draft, father, strict=True):
+            hers[window] = his[window]
+        if not draft.differs_from(mother).any():
+            draft.mode[window[worker.random.random(len(window)) < 0.5]] = NOWHERE
+        child = worker.local_search.repair(draft)
+        unplaced = worker.random.permutation(np.flatnonzero(~child.placed))[: len(window)]
+        focus = np.union1d(window, unplaced)
+        steps = max(round(effort * _QUICK_STEPS_PER_SHIP * len(focus)), 5 * len(child.mode))
+        return worker.anneal(child, steps, worker.log_uniform(*_CHILD_HEAT), focus)
+
+
+class Inheritance(Operator):
+    """A member of the last search's population, repaired and annealed where news has disturbed it."""
+
+    name, share = "inheritance", 1.5
+    is_exclusive = True
+
+    def __init__(self, problem: Problem, inherited: Sequence[Placement]) -> None:
+        self._problem, self._inherited = problem, list(inherited)
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self._inherited)
+
+    def apply(self, worker: Worker, parents: Parents, effort: float) -> Work:
+        draft = self._inherited.pop(0).draft_for(self._problem)
+        repaired = worker.local_search.repair(draft)
+        return anneal_disturbed(worker, repaired, np.flatnonzero(repaired.differs_from(draft)))
 
 
 class Bounding(Operator):
     """Tightens the lower bound."""
 
-    name, share = "bound", 2.0
+    name = "bound"
     makes_children, is_exclusive = False, True
 
     def __init__(self, engine: Engine, parents: Parents) -> None:
-        self._engine, self._parents = engine, parents
+        self._engine, self._parents, self.share = engine, parents, engine.bound_share
 
     @property
     def _bound(self) -> Bound:

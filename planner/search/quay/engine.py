@@ -25,6 +25,8 @@ _BEAM_SLICE_STEPS, _SLICES_PER_CHILD = 1_500, 30
 
 
 class QuayEngine(Engine):
+    bound_share = 6.0
+
     def __init__(self, problem: Problem, scoring: Scoring, params: SearchParams, earlier: Multipliers) -> None:
         super().__init__(problem, scoring, params, earlier)
         self.data, self.blocks = data_with_floors(problem, scoring), blocks_of(problem)

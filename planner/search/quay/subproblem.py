@@ -165,10 +165,12 @@ def choose_stays(
         for index in range(call.first_option, call.past_last_option):
             option, band = data.options[index], own.bands[index]
             lane, start = lanes[option.lowest >> LANE_BITS], option.ready
-            while start < NEVER:
+            nearest = option.distance_weight * max(0, option.lowest - option.preferred, option.preferred - option.highest)
+            since = ZERO
+            while since < step * prices.accrued.shape[1] and start < NEVER:
                 start, end = time_stay(data, call, option.handling, start)
                 score = least_score(data, call, option, start, end)
-                if end >= NEVER or score >= best:
+                if end >= NEVER or score + nearest >= best:
                     break
                 since, until, work_end = start, end + call.gap, start + option.handling - option.setup_after
                 start += step - start % step
@@ -183,7 +185,7 @@ def choose_stays(
                     score += option.crane_count * _crane_rent(prices, lane, work_start, work_end)
                 if band.cells:
                     score += _own_accrued(own, band, step, until) - _own_accrued(own, band, step, since)
-                if score < best:
+                if score + nearest < best:
                     rent, low, looked = _cheapest_position(prices, demand, lane, option, since, until, best - score)
                     work += 3 * looked
                     if score + rent < best:
