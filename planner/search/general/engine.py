@@ -17,7 +17,6 @@ from planner.search.quay.bound import QuayBound
 _WORK_PER_STEP = 350
 _FULL_HEAT = 0.35
 """The temperature at heat 1, as a share of what a typical ship's handling time costs."""
-P = np.array([1.5, 1.5, 0.5, 0.3, 1.0, 0.7, 9, 0.4, 3, 0.6, 1, 0.7, 0.2, 4.0, 0.05])
 
 
 class GeneralEngine(Engine):
@@ -107,7 +106,7 @@ class GeneralSearch:
         options = self._data.options
         minutes = max(1, round(options["handling"].mean()) + self._problem.turnaround)
         stays, width = timetable.stays[: self._problem.size], round(options["width"].mean())
-        self._timetable, self._state = timetable, annealing_from(stays, self._slots, minutes, width, P)
+        self._timetable, self._state = timetable, annealing_from(stays, self._slots, minutes, width)
 
     def _empty_timetable(self) -> Timetable:
         unplaced = Stay.columns(self._problem.size, ship=self._all_ships, low=NOWHERE, option=NOWHERE)

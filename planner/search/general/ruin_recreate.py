@@ -13,9 +13,15 @@ from planner.search.general.insertion import BLINK_SCALE, Insertion, insert
 from planner.search.general.problem_data import ProblemData, Stay
 from planner.search.general.shifting import close_up
 from planner.search.general.time_window import Timetable, Window, open_window, sort_again, take_in, write_back
-from planner.search.problem import NEVER, NOWHERE, Floats, Ints
+from planner.search.problem import NEVER, NOWHERE, Ints
 
-_MOST_REMOVED = 12
+_MOST_REMOVED = 9
+_WINDOW_STAYS = (1.5, 7.0)
+"""How long a time window is, in typical stays."""
+_MOVES_A_STAY = 4
+_OPTION_BLINKS, _PLACE_BLINKS = 0.7, 0.2
+"""The most that insertions overlook. Each ship on its own would take all the cranes that it can get."""
+_PACKS = 0.08
 _NOISE = 1e-7
 
 
@@ -46,12 +52,11 @@ class Annealing(NamedTuple):
     accepted_order: Ints
     removals: Records[Removal]
     asks: Records[Insertion]
-    P: Floats
 
 
-def annealing_from(stays: Records[Stay], slots: int, stay_minutes: int, stay_width: int, P: Floats) -> Annealing:
+def annealing_from(stays: Records[Stay], slots: int, stay_minutes: int, stay_width: int) -> Annealing:
     room = Stay.zeros(slots), Stay.zeros(slots), np.zeros(slots, np.int64), Removal.zeros(slots), Insertion.zeros(1)
-    return Annealing(stays.copy(), Excess.zeros(1), stay_minutes, stay_width, *room, P)
+    return Annealing(stays.copy(), Excess.zeros(1), stay_minutes, stay_width, *room)
 
 
 @inlined
@@ -64,7 +69,8 @@ def _copy(source: Records[Stay], target: Records[Stay], count: int) -> None:
 def _open_around(data: ProblemData, timetable: Timetable, window: Window, state: Annealing, ship: int) -> None:
     """A window of a few stays' length around the ship, which at times reaches back to when the ship was ready."""
     stay, ready = timetable.stays[ship], data.ships[ship].ready
-    minutes = int(state.stay_minutes * state.P[0] * math.exp(state.P[1] * random_share(window.random)))
+    shortest, longest = _WINDOW_STAYS
+    minutes = int(state.stay_minutes * shortest * (longest / shortest) ** random_share(window.random))
     if stay.low == NOWHERE:
         since, until = ready - minutes // 2, ready + minutes * (1 + random_below(window.random, 4)) ** 2
     else:
@@ -87,13 +93,13 @@ def _choose_removals(data: ProblemData, window: Window, state: Annealing, first:
     earliest, minute, place = max(call.ready, window.counts[0].since), stay.start, (stay.low + stay.high) // 2
     if stay.low == NOWHERE:
         minute = earliest + int(state.stay_minutes * -math.log(random_share(random)))
-    elif random_share(random) < state.P[2]:
+    elif random_below(random, 2):
         minute = earliest + random_below(random, min(stay.start - earliest, 1 << 30) + 1)
-    if stay.low == NOWHERE or random_share(random) < state.P[3]:
+    if stay.low == NOWHERE or random_below(random, 3) == 0:
         place = option.lowest + random_below(random, option.highest - option.lowest + 1)
         place = (option.preferred if option.pull > 0 and random_below(random, 2) else place) + option.width // 2
     minute += random_below(random, option.handling + 1)
-    by_place, candidates = state.P[4] * random_share(random) / state.stay_width, 1
+    by_place, candidates = random_share(random) / state.stay_width, 1
     state.removals[0].slot = first
     for slot in range(window.counts[0].stays):
         other = window.stays[slot]
@@ -101,13 +107,13 @@ def _choose_removals(data: ProblemData, window: Window, state: Annealing, first:
             apart = max(other.start - minute, minute - other.free, 0) / state.stay_minutes
             aside = min(max(other.low - place, place - other.high, 0), 8 * state.stay_width) * by_place
             removal = state.removals[candidates]
-            removal.slot, removal.key = slot, apart + aside + state.P[5] * random_share(random)
+            removal.slot, removal.key = slot, apart + aside + 0.7 * random_share(random)
             candidates += 1
     for index in range(data.first_link[stay.ship], data.first_link[stay.ship + 1]):
         for entry in range(1, candidates):
             if state.removals[entry].slot == window.slot_of[data.links[index].other] and random_below(random, 2):
                 state.removals[entry].key = -1.0
-    count = min(candidates, 1 + random_below(random, int(state.P[6])), _MOST_REMOVED)
+    count = min(candidates, 1 + random_below(random, _MOST_REMOVED))
     _sort_removals(state.removals, plain(1), count, candidates)
     window.counts[0].work += candidates * (4 + count)
     return count
@@ -129,11 +135,11 @@ def _sort_removals(removals: Records[Removal], first: int, count: int, candidate
 def _order_removals(data: ProblemData, window: Window, state: Annealing, count: int) -> None:
     """At random, or roughly as they started, and often with the first one still first."""
     random = window.random
-    spread = state.stay_minutes * (1000.0 if random_share(random) < state.P[7] else state.P[8] * random_share(random))
+    spread = state.stay_minutes * (3 * random_share(random) if random_below(random, 2) else 1000.0)
     for entry in range(count):
         removal = state.removals[entry]
         removal.key = window.stays[removal.slot].start + spread * random_share(random)
-    _sort_removals(state.removals, plain(random_share(random) < state.P[9]), count, count)
+    _sort_removals(state.removals, random_below(random, 2), count, count)
 
 
 @inlined
@@ -162,15 +168,15 @@ def _ruin_and_recreate(
             least = min(least, least_score(data, call, option, start, start + option.handling))
         state.removals[entry].least_score = least
         yet_to_pay += least
-    ask.only_option, ask.may_push = NOWHERE, random_share(random) < state.P[10]
-    ask.option_blinks = int(BLINK_SCALE * state.P[11] * random_share(random))
-    ask.place_blinks = int(BLINK_SCALE * state.P[12] * random_share(random))
+    ask.only_option, ask.may_push = NOWHERE, 1
+    ask.option_blinks = int(BLINK_SCALE * _OPTION_BLINKS * random_share(random))
+    ask.place_blinks = int(BLINK_SCALE * _PLACE_BLINKS * random_share(random))
     may_lose_a_ship = unplaced < 0
     for entry in range(count):
         update_ranges(window, since, until)
         yet_to_pay -= state.removals[entry].least_score
         ask.slot, ask.target = state.removals[entry].slot, random_below(random, 2) << 60
-        ask.packs = entry < count - 1 and random_share(random) < state.P[14]
+        ask.packs = entry < count - 1 and random_share(random) < _PACKS
         ask.score = np.inf if may_lose_a_ship else allowance - change - yet_to_pay
         if insert(data, timetable, window, ask):
             change, since, until = change + ask.score, window.stays[ask.slot].start, window.stays[ask.slot].free
@@ -256,7 +262,7 @@ def anneal(
             state.accepted_order[rank] = window.order[rank]
         temperature = hot + (cold - hot) * min(1.0, counts.work / work)
         excess, least, has_new_best = state.above_best[0].score, -_NOISE, False
-        for move in range(int(state.P[13] * counts.stays) if _could_gain(data, window) else 0):
+        for move in range(_MOVES_A_STAY * counts.stays if _could_gain(data, window) else 0):
             first = random_below(random, counts.stays) if move % 8 else window.slot_of[ship]
             if not window.stays[first].is_movable:
                 continue

@@ -27,7 +27,7 @@ from planner.search.problem import Ints, Placement, Problem
 
 _AWAITED_SHARES = 8
 """How many times its share an operator gets while other work waits for it."""
-_MOST_EFFORT = 30
+_MOST_EFFORT, _TYPICAL_JOB_STEPS = 30, 20_000
 _FIRST = "first"
 
 
@@ -55,12 +55,17 @@ class Memetic:
     ) -> None:
         self._problem, self._scoring, self._engine = problem, scoring, engine
         self._population, self._params = population, params
-        operators = [*engine.operators(), Bounding(engine, population), Recombination(), Inheritance(problem, inherited)]
+        self.steps = self.steps_at_last_gain = 0
+        own = engine.operators()
+        self._has_quick_children = any(operator.is_ready for operator in own)
+        operators = [*own, Bounding(engine, population), Recombination(), Inheritance(problem, inherited)]
         self._accounts = {each.name: _Account(each) for each in operators if each.name not in params.without}
+        for account in self._accounts.values():
+            # Or every operator would have a first job at once, however small its share.
+            account.virtual_time = _TYPICAL_JOB_STEPS / self._share(account)
         self._virtual_time = 0.0
         self._disturbed: Ints | None = None
         self.workers: list[Worker] = []
-        self.steps = self.steps_at_last_gain = 0
         self.ends_at = math.inf
         """When the search ends for good, if that is known."""
 
@@ -101,7 +106,7 @@ class Memetic:
         self._engine.bound_for(best)
         if finished.name == _FIRST and self.ends_at - time.perf_counter() < self._engine.seconds_to_first_child():
             return Job("last", anneal_until(worker, best, self.ends_at, warm=disturbed is not None))
-        if finished.name == _FIRST and disturbed is not None and len(disturbed):
+        if finished.name == _FIRST and disturbed is not None and len(disturbed) and not self._has_quick_children:
             return Job("second", anneal_neighbourhood(worker, best, disturbed))
         if account := self._accounts.get(finished.name):
             account.virtual_time += (finished.steps + 100) / self._share(account)
@@ -109,6 +114,8 @@ class Memetic:
         for account in ready:
             # Work that could not be done has saved up no claim.
             account.virtual_time = max(account.virtual_time, self._virtual_time)
+        if not ready:
+            return Job("anneal", anneal_all(worker, best))
         account = min(ready, key=lambda account: account.virtual_time)
         self._virtual_time = account.virtual_time
         effort = min(_MOST_EFFORT, 1 + account.steps / (800 * self._problem.size))

@@ -75,7 +75,7 @@ class Recombination(Operator):
 class Inheritance(Operator):
     """A member of the last search's population, repaired and annealed where news has disturbed it."""
 
-    name, share = "inheritance", 1.5
+    name, share = "inheritance", 12.0
     is_exclusive = True
 
     def __init__(self, problem: Problem, inherited: Sequence[Placement]) -> None:

@@ -63,20 +63,24 @@ class QuayEngine(Engine):
             length = np.maximum.reduceat(problem.modes.length, problem.first_mode[:-1])
             bulk = (problem.shortest_handling + problem.turnaround) * length / self.data.ships["rate"]
             yield self.schedule_of(self.decode(self.data, np.argsort(bulk, kind="stable")))
-        prices = QuayPrices(problem, data_to_price(self.data, self.stays_of(best())), self.earlier)
+        data = self.data
+        if self.scoring.change_penalty.any() and not problem.ships.change_minutes.any():
+            # Published places would triple the options, only to break ties.
+            data = data_with_floors(problem, self.scoring._replace(change_penalty=np.zeros(problem.size)))
+        prices = QuayPrices(problem, data_to_price(data, self.stays_of(best(), data)), self.earlier)
         if seed < min(list(self._beam_prices), default=seed + 1):
             self._beam_prices[seed] = prices
-        for draft in beam_searches(self.data, prices, lambda: self.stays_of(best()), seed):
+        for draft in beam_searches(data, prices, lambda: self.stays_of(best(), data), seed):
             if draft is None:
                 yield None
             else:
                 target, start = np.full(problem.size, NOWHERE), np.zeros(problem.size, np.int64)
                 target[draft["ship"]], start[draft["ship"]] = draft["low"], draft["start"]
-                yield self.schedule_of(self._settle(target, start))
+                yield self.schedule_of(self._settle(self.data, target, start))
 
-    def stays_of(self, draft: Schedule) -> Records[Stay]:
+    def stays_of(self, draft: Schedule, data: ProblemData) -> Records[Stay]:
         place = (self.problem.berth_lane[self.problem.modes.berth[draft.mode]] << LANE_BITS) + draft.position
-        return self._settle(np.where(draft.placed, place, NOWHERE), draft.start)
+        return self._settle(data, np.where(draft.placed, place, NOWHERE), draft.start)
 
     def decode(self, data: ProblemData, order: Ints, target: Ints | None = None) -> Records[Stay]:
         """The stays by ship."""
@@ -100,10 +104,10 @@ class QuayEngine(Engine):
         ready, start = np.sort(self.problem.ships.ready[schedule.placed]), np.sort(schedule.start[schedule.placed])
         return int((np.searchsorted(ready, start) - np.arange(len(start))).max(initial=0))
 
-    def _settle(self, target: Ints, start: Ints) -> Records[Stay]:
+    def _settle(self, data: ProblemData, target: Ints, start: Ints) -> Records[Stay]:
         """Ships take their targets in order of start; those without one, or whose target fails, then fill the gaps."""
         while True:
-            stays = self.decode(self.data, np.lexsort((start * (target != NOWHERE), target == NOWHERE)), target)
+            stays = self.decode(data, np.lexsort((start * (target != NOWHERE), target == NOWHERE)), target)
             failed = (stays["low"] == NOWHERE) & (target != NOWHERE)
             if not failed.any():
                 return stays
@@ -161,7 +165,7 @@ class QuaySearch:
             scores[row] = stays["score"].sum() + self._engine.scoring.unplaced_ship * (stays["low"] == NOWHERE).sum()
 
     def repair(self, draft: Schedule) -> Schedule:
-        self._state = annealing_from(self._engine.stays_of(draft), self._stay_score)
+        self._state = annealing_from(self._engine.stays_of(draft, self._engine.data), self._stay_score)
         self._last_result = self._engine.schedule_of(self._state.best)
         return self._last_result
 

@@ -13,11 +13,12 @@ from planner.search.quay.problem_data import Box, ProblemData, option_counts
 from planner.search.quay.shortlist import empty_shortlist
 from planner.search.quay.subgradient import QuayPrices
 
-_FIRST_WIDTH, _GROWTH, _WIDEST = 8, 1.5, 8_000
+_FIRST_MOVES, _NARROWEST, _GROWTH, _WIDEST = 4_000, 8, 1.4, 8_000
 _PATIENCE = 14
 _MOST_MOVES, _MOST_ALONGSIDE = 2_000_000, 300_000
 """These bound the memory."""
-_FIRST_STEP_SIZES, _LATER_STEP_SIZES = np.geomspace(0.3, 0.03, 100), np.geomspace(0.1, 0.01, 30)
+_COLD_STEP_SIZES, _WARM_STEP_SIZES = np.geomspace(0.3, 0.03, 100), np.geomspace(0.2, 0.02, 30)
+_LATER_STEP_SIZES = np.geomspace(0.1, 0.01, 15)
 _USABLE = (0.86, 0.99)
 """Ships never pack a quay fully, so prices for somewhat less room foresee the queue better."""
 _LATE_WEIGHTS = 20
@@ -30,7 +31,8 @@ def beam_searches(
 ) -> Iterator[Records[Stay] | None]:
     """Work in short slices, yielding None or a draft that beats the stays which `best` gave. Ends when gains do."""
     random = np.random.default_rng(seed)
-    width, step_sizes, failures = float(_FIRST_WIDTH), _LATER_STEP_SIZES if prices.is_warm else _FIRST_STEP_SIZES, 0
+    width, failures = min(max(_FIRST_MOVES / len(data.ships), _NARROWEST), 2 * len(data.ships)), 0
+    step_sizes = _WARM_STEP_SIZES if prices.is_warm else _COLD_STEP_SIZES
     while failures < _PATIENCE:
         yield from _in_slices(prices.adjust(step_sizes, random.uniform(*_USABLE)))
         known = best()
