@@ -4,61 +4,62 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from benchmarks.cranes import crane_instances
 from benchmarks.instances import busan, dbap, problem_of, steady_port
 from benchmarks.paired import Difference
 from benchmarks.quay import best_known, quay_instance
 from benchmarks.report import Table
-from planner.search.compiling import load_kernels
-from planner.search.memetic import Recipe
-from planner.search.problem import Problem, stay_values
-from planner.search.search import Search
+from planner.search.core.engine import SearchParams
+from planner.search.core.objective import stay_values
+from planner.search.problem import Problem
+from planner.search.solve import Search
 
 
-def _without(*kinds: str) -> Recipe:
-    return Recipe({kind: share for kind, share in Recipe().shares.items() if kind not in kinds})
+def _without(*names: str) -> SearchParams:
+    return SearchParams(without=frozenset(names))
 
 
 _AT_BERTHS = {
-    "dives of the whole horizon": _without("dive"),
-    "dives of a stretch": _without("stretch"),
-    "all dives, and the prices": _without("dive", "stretch", "bound"),
-    "rotations": Recipe(rotations=False),
+    "the dives, and their multipliers": _without("dive", "window dive", "bound"),
+    "cyclic exchange": _without("cyclic exchange"),
 }
-_ON_QUAYS = {"sweeps": _without("sweep")}
+_ON_QUAYS = {"the beam search": _without("beam search")}
+_WITH_CRANES = {"diversity management": SearchParams(diversity=False)}
 _ANYWHERE = {
-    "the crossover": Recipe(crossover=False),
-    "mutation": _without("mutation"),
-    "newcomers": _without("newcomer"),
-    "all of the population but the best": Recipe(population=1),
+    "the partition crossover": SearchParams(crossover=False),
+    "all of the population but the best": SearchParams(population=1),
+    "population, recombination and mutation together": _without("recombination")._replace(population=1),
 }
 
 
-def _value(problem: Problem, seed: int, recipe: Recipe, steps: int) -> float:
-    search = Search(problem, seed=seed, recipe=recipe)
+def _value(problem: Problem, seed: int, params: SearchParams, steps: int) -> float:
+    search = Search(problem, seed=seed, params=params)
     search.run(deadline=math.inf, interrupted=lambda: search.steps > steps)
     return float(stay_values(problem, search.best).sum())
 
 
-def _column(problems: Sequence[Problem], steps: int) -> dict[str, str]:
-    def values(recipe: Recipe) -> list[float]:
-        return [_value(problem, seed, recipe, steps) for seed, problem in enumerate(problems)]
+def _column(problems: Sequence[Problem], steps: int, own: dict[str, SearchParams]) -> dict[str, str]:
+    def values(params: SearchParams) -> list[float]:
+        return [_value(problem, seed, params, steps) for seed, problem in enumerate(problems)]
 
-    baseline, own = values(Recipe()), _ON_QUAYS if problems[0].lane_is_quay.any() else _AT_BERTHS
-    differences = {name: Difference.of(values(recipe), baseline) for name, recipe in (own | _ANYWHERE).items()}
+    baseline = values(SearchParams())
+    differences = {name: Difference.of(values(params), baseline) for name, params in (own | _ANYWHERE).items()}
     return {name: f"**{each}**" if each.is_clear else str(each) for name, each in differences.items()}
 
 
 def run(data: Path) -> Iterator[Table]:
-    load_kernels()
     congested = [problem_of(each.situation) for each in dbap(data)]
     long = [problem_of(steady_port(1_000, berths=8, seed=seed)) for seed in range(6)]
+    quays = [problem_of(quay_instance(data, name)) for name in best_known(data)]
+    cranes = [problem_of(each.situation) for each in crane_instances(data) if not each.is_proven]
     columns = {
-        "DBAP, 0.1 million steps": _column(congested, 100_000),
-        "DBAP, 1 million": _column(congested, 1_000_000),
-        "Busan, 1.5 million": _column(6 * [problem_of(busan(data))], 1_500_000),
-        "Made-up, 2 million": _column(long, 2_000_000),
-        "Quays, 0.3 million": _column([problem_of(quay_instance(data, name)) for name in best_known(data)], 300_000),
+        "DBAP, 0.1 million steps": _column(congested, 100_000, _AT_BERTHS),
+        "DBAP, 1 million": _column(congested, 1_000_000, _AT_BERTHS),
+        "Busan, 1.5 million": _column(4 * [problem_of(busan(data))], 1_500_000, _AT_BERTHS),
+        "Made-up, 2 million": _column(long, 2_000_000, _AT_BERTHS),
+        "Quays, 0.3 million": _column(quays, 300_000, _ON_QUAYS),
+        "Cranes, 2 million": _column(cranes, 2_000_000, _WITH_CRANES),
     }
-    names = [*_AT_BERTHS, *_ON_QUAYS, *_ANYWHERE]
+    names = [*_AT_BERTHS, *_ON_QUAYS, *_WITH_CRANES, *_ANYWHERE]
     rows = [[name, *(column.get(name, "") for column in columns.values())] for name in names]
     yield Table("parts", ["Left out", *columns], rows)

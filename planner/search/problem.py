@@ -149,7 +149,8 @@ def table(kind: type[_Table], rows: int = 0, **columns: ArrayLike) -> _Table:
 
 def rows_of(whole: _Table, rows: Ints | Mask) -> _Table:
     columns: tuple[NDArray[Any], ...] = whole
-    return whole._make(column[rows] for column in columns)
+    kept: list[Any] = [column[rows] for column in columns]
+    return type(whole)(*kept)
 
 
 class Problem(NamedTuple):

@@ -106,3 +106,8 @@ def test_a_due_time_within_a_cell_is_not_stepped_over():
 def test_the_bound_counts_a_connection_but_not_the_order_of_two_calls_of_one_hull(from_end, hours):
     problem = plain_quay([0, 0], [600, 60], [5, 5], 10, links=table_of(Links, (0, 1, 120, from_end)))
     assert first_bound(problem).value == pytest.approx(hours)
+
+
+def test_a_ship_whose_time_is_free_and_that_cannot_lie_by_its_boxes_has_a_bound():
+    problem = with_ships(plain_quay([0, 0], [60, 60], [5, 5], 8), weight=[0, 1 / 60], preferred_position=13, distance_weight=1)
+    assert converged_bound(problem) == pytest.approx(1 + 2 * 10)

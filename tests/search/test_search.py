@@ -6,11 +6,15 @@ import sys
 import numpy as np
 import pytest
 
-from planner.search.core.objective import stay_values
-from planner.search.problem import Schedule
+from planner.search.core.bound import Multipliers
+from planner.search.core.engine import SearchParams
+from planner.search.core.objective import scoring_of, stay_values
+from planner.search.genetic.population import Population
+from planner.search.problem import NEVER, Placement, Schedule
+from planner.search.quay.bound import QuayBound
 from planner.search.solve import Search, WarmStart
 from tests.search.brute_force import assert_valid_and_left_shifted
-from tests.search.problems import busy_berths, crowded, with_ships
+from tests.search.problems import busy_berths, crowded, crowded_quay, random_cranes, with_ships
 
 
 def searched(problem, generations, **options):
@@ -30,9 +34,8 @@ def test_pauses_and_threads_do_not_change_the_result(workers):
     while paused.generations < 12:
         paused.run(generations=12 - paused.generations, interrupted=lambda: next(asked) % 23 == 22)
     assert paused.generations == straight.generations == 12
-    assert [order.tolist() for order in paused.warm_start().orders] == [
-        order.tolist() for order in straight.warm_start().orders
-    ]
+    assert np.array_equal(paused.best, straight.best)
+    assert np.array_equal(paused.warm_start().population, straight.warm_start().population)
 
 
 def test_a_crowded_port_comes_within_a_few_percent_of_its_own_bound_and_the_methods_rank_as_expected():
@@ -77,10 +80,14 @@ def test_workers_that_race_the_clock_give_a_valid_plan():
     assert value(problem, search) < 1.03 * search.lower_bound
 
 
-def test_without_a_limit_a_search_ends_by_itself():
-    search = Search(crowded(25))
-    search.run()
-    assert search.finished
+def test_without_a_limit_a_search_that_cannot_prove_its_plan_ends_at_the_optimum_once_it_gains_no_more():
+    """The bound leaves deadlines out, so it stays below the best plan, in which the long call must go first."""
+    problem = with_ships(busy_berths([0, 60, 60], [[600], [120], [60]]), deadline=[600, NEVER, NEVER])
+    search = Search(problem)
+    search.run(interrupted=lambda: search.steps > 1_000_000)
+    assert search.best.start.tolist() == [0, 660, 600]
+    assert search.lower_bound < value(problem, search) - 5
+    assert 3 * 4_000 < search.steps < 1_000_000
 
 
 def test_a_warm_start_is_as_good_as_the_last_plan_before_any_search():
@@ -90,14 +97,51 @@ def test_a_warm_start_is_as_good_as_the_last_plan_before_any_search():
     assert value(problem, earlier) < value(problem, Search(problem))
 
 
-def test_the_last_population_is_searched_from():
+def test_a_plan_of_the_last_population_is_taken_over():
     problem = crowded(60)
-    orders = [np.arange(60), np.arange(60)[::-1].copy()]
-    populations = [
-        [order.tolist() for order in searched(problem, 25, warm=WarmStart(orders=inherited)).warm_start().orders]
-        for inherited in ([], orders)
-    ]
-    assert populations[0] != populations[1]
+    good = searched(problem, 25)
+    cold, warm = (
+        searched(problem, 2, warm=WarmStart(population=inherited), params=SearchParams(without=frozenset(["bound"])))
+        for inherited in ([], [Placement.of(problem, good.best)])
+    )
+    assert value(problem, warm) <= value(problem, good) < value(problem, cold)
+
+
+def test_the_papers_algorithm_takes_over_the_last_orders():
+    problem = crowded(60)
+    good = searched(problem, 40, method="classic")
+    cold, warm = (
+        searched(problem, 1, method="classic", warm=WarmStart(orders=orders)) for orders in ([], good.warm_start().orders)
+    )
+    assert value(problem, warm) <= value(problem, good) < value(problem, cold)
+
+
+def test_the_population_keeps_a_worse_plan_that_differs_rather_than_a_near_copy():
+    problem = busy_berths(1_000 * np.arange(8), [[60]] * 8)
+    best = Search(problem).best
+
+    def later(minutes):
+        return best._replace(start=best.start + minutes, end=best.end + minutes)
+
+    near_copies, other = [later(minutes * (np.arange(8) == 0)) for minutes in range(1, 7)], later(50)
+    for diverse in (True, False):
+        population = Population(problem, scoring_of(problem), 6, diverse=diverse)
+        for schedule in (best, other, *near_copies):
+            population.admit(schedule)
+        assert population.best is best
+        assert any(member.schedule is other for member in population.members) == diverse
+
+
+@pytest.mark.parametrize("problem", [crowded_quay(40, 240), random_cranes(1, 30)], ids=["quay", "cranes"])
+def test_multipliers_by_time_are_handed_on_and_give_the_next_search_a_bound_at_its_first_step(problem):
+    earlier = Search(problem)
+    earlier.run(deadline=float("inf"), interrupted=lambda: earlier.steps > 300_000)
+    values = []
+    for multipliers in (Multipliers(), earlier.warm_start().multipliers):
+        bound = QuayBound(problem, earlier.best, multipliers)
+        list(bound.tighten(earlier.best, 1))
+        values.append(bound.value)
+    assert values[0] < values[1]
 
 
 def test_no_ships_is_a_finished_plan():

@@ -63,7 +63,7 @@ def update_ranges(window: Window, since: int, until: int) -> None:
 
 
 @subroutine
-def assign_cranes(window: Window, from_below: bool) -> None:
+def assign_cranes(window: Window, from_above: int) -> None:
     """Give each ship its cranes: the wanted ones where they can be had, and else the lowest or the highest."""
     update_ranges(window, ZERO, plain(NEVER))
     for rank in range(window.counts[0].placed):
@@ -77,7 +77,7 @@ def assign_cranes(window: Window, from_below: bool) -> None:
     for slot in range(window.counts[0].stays):
         stay = window.stays[slot]
         if stay.is_movable:
-            stay.crane = NOWHERE if not stay.crane_count else stay.lowest_crane if from_below else stay.highest_crane
+            stay.crane = NOWHERE if not stay.crane_count else stay.highest_crane if from_above else stay.lowest_crane
             stay.keeps_cranes = 0
 
 

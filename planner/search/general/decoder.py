@@ -44,7 +44,7 @@ def _place(data: ProblemData, timetable: Timetable, window: Window, ask: Inserti
         minutes = 2 * (window.counts[0].until - since)
     if wish.crane != NOWHERE:
         window.stays[ask.slot].wanted_crane = wish.crane
-    assign_cranes(window, np.bool_(True))
+    assign_cranes(window, ZERO)
     for slot in range(window.counts[0].stays):
         if window.stays[slot].is_movable:
             write_back(timetable, window.stays[slot])

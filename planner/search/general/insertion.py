@@ -1,8 +1,6 @@
 """Cheapest insertion: a ship's best start, place and number of cranes among the stays of a time window."""
 
-import numpy as np
-
-from planner.search.core.kernel import inlined, random_below, subroutine
+from planner.search.core.kernel import inlined, plain, random_below, subroutine
 from planner.search.core.records import Record
 from planner.search.core.stay import Ship, least_score, next_tide, stay_score, time_stay
 from planner.search.general.cranes import is_closed, most_at_work
@@ -98,8 +96,8 @@ def _push_aside(
     """The place in the span nearest to `low` that pushes can clear in this gap, or NOWHERE, and what they cost."""
     above, below = window.neighbours[gap].rank, window.neighbours[gap - 1].rank if gap else -1
     for _ in range(2):
-        rise, too_low, _ = try_push(data, window, below, np.int64(-1), low, stay[0], stay[1])
-        more, too_high, _ = try_push(data, window, above, np.int64(1), low + option.width, stay[0], stay[1])
+        rise, too_low, _ = try_push(data, window, below, plain(-1), low, stay[0], stay[1])
+        more, too_high, _ = try_push(data, window, above, plain(1), low + option.width, stay[0], stay[1])
         if not (too_low or too_high):
             return low, rise + more
         low += too_low - too_high

@@ -218,7 +218,7 @@ def _commit(data: ProblemData, timetable: Timetable, window: Window, state: Anne
         window.order[slot] = slot
     counts.placed = counts.stays
     sort_again(window)
-    assign_cranes(window, random_below(window.random, 2) == 0)
+    assign_cranes(window, random_below(window.random, 2))
     for slot in range(counts.stays):
         if window.stays[slot].is_movable:
             new, old = window.stays[slot], timetable.stays[window.stays[slot].ship]

@@ -39,7 +39,7 @@ class Population:
     def select(self, random: np.random.Generator) -> Schedule:
         """By binary tournament."""
         drawn = random.integers(len(self.members), size=2)
-        return self.members[drawn[self._biased_fitness()[drawn].argmin()]].schedule
+        return self.members[int(drawn[self._biased_fitness()[drawn].argmin()])].schedule
 
     def _biased_fitness(self) -> Floats:
         """The lower the fitter. The distance between two schedules is the number of ships whose starts differ."""
