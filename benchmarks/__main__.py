@@ -13,6 +13,8 @@ BENCHMARKS = (
     "operators",
     "parts",
     "quay",
+    "cranes",
+    "warm_start",
     "steadiness",
     "closed_loop",
     "service",

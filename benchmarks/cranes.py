@@ -23,7 +23,7 @@ _SECONDS, _BRIEF_SECONDS = 10, 1
 class CraneInstance(NamedTuple):
     situation: Situation
     best_known: float
-    published_bound: float
+    published_bound: float  # NaN where the data has none.
     is_proven: bool
 
 
@@ -34,7 +34,7 @@ def crane_instances(data: Path) -> list[CraneInstance]:
             CraneInstance(
                 _read(data / "cranes" / row["instance"]),
                 float(row["best_known"]),
-                float(row["lower_bound"]),
+                float(row.get("lower_bound", "nan")),
                 row["proven_optimal"] == "1",
             )
             for row in csv.DictReader(file)
@@ -105,7 +105,7 @@ def _against_published(instances: list[CraneInstance]) -> Table:
         f"{len(unproven)} open instances",
         "Improved",
     ]
-    return Table("cranes", header, rows)
+    return Table("cranes", header, [row for row in rows if "nan" not in row])
 
 
 def _horizon(instance: CraneInstance) -> Table:

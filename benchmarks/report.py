@@ -16,10 +16,6 @@ class Table(NamedTuple):
         return "\n".join(f"| {' | '.join(row)} |" for row in [self.header, ["---"] * len(self.header), *self.rows])
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def publish(table: Table) -> None:
     """Replace what stands between the table's two markers, or add the table at the page's end."""
     marker = f"<!-- {table.name} -->"

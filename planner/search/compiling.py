@@ -1,7 +1,10 @@
-"""Gets the kernels ready before any clock starts, by putting a tiny port through every one of them."""
+"""Gets the kernels ready before any clock starts, by putting a tiny problem through every one of them."""
 
+import os
+import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache
 
 import numpy as np
@@ -10,6 +13,7 @@ from numba.core import event
 from planner.search import simulation
 from planner.search.core.bound import Multipliers
 from planner.search.core.engine import SearchParams
+from planner.search.core.kernel_cache import writable_root
 from planner.search.core.objective import scoring_of
 from planner.search.core.operator import Worker
 from planner.search.engines import ENGINES
@@ -20,14 +24,14 @@ from planner.search.problem import Modes, Problem, Ships, table
 _MESSAGE = "Compiling the search for this machine. This is done once, and takes up to half a minute."
 
 
-class _Announcement(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[str], object]) -> None:
-        self._announce, self._made = announce, False
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, then: Callable[[], object]) -> None:
+        self._then, self._has_come = then, False
 
     def on_start(self, _: object) -> None:
-        if not self._made:
-            self._made = True
-            self._announce(_MESSAGE)
+        if not self._has_come:
+            self._has_come = True
+            self._then()
 
     def on_end(self, _: object) -> None:
         pass
@@ -45,16 +49,35 @@ def load_kernels(
     hedging: bool = True,
     announce: Callable[[str], object] = _on_standard_error,
 ) -> None:
-    """Load the kernels for these kinds of terminal, compiling them, with a message, if no cache has them."""
-    with event.install_listener("numba:compile", _Announcement(announce)):
-        if berths:
-            _exercise("discrete")
-        if quays:
-            _exercise("quay")
-        if general:
-            _exercise("general")
-        if hedging:
-            simulation.exercise()
+    """Load the kernels for these kinds of terminal, compiling them, with a message, if no cache has them.
+
+    The general engine takes as long to compile as the others together, so a second process does that beside them.
+    """
+    others = [name for name, is_wanted in (("discrete", berths), ("quay", quays)) if is_wanted]
+    with ExitStack() as processes:
+
+        def begin() -> None:
+            announce(_MESSAGE)
+            if general and others and (os.cpu_count() or 1) > 1:
+                processes.enter_context(_compiling_the_general_engine())
+
+        with event.install_listener("numba:compile", _FirstCompilation(begin)):
+            while others:  # Once none is left, a second process would gain nothing.
+                _exercise(others[0])
+                del others[0]
+            if hedging:
+                simulation.exercise()
+            processes.close()
+            if general:
+                _exercise("general")
+
+
+def _compiling_the_general_engine() -> subprocess.Popen[bytes]:
+    """It fills the cache. Should it fail, this process compiles the kernels itself, and then shows why."""
+    script = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _exercise; _exercise('general')"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(writable_root())}
+    silent = subprocess.DEVNULL
+    return subprocess.Popen([sys.executable, "-c", script], env=environment, stdin=silent, stdout=silent, stderr=silent)
 
 
 @cache

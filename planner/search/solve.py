@@ -67,9 +67,7 @@ class Search:
             self._classic = Classic(local_search, problem.size, self._inherited(), np.random.default_rng(seed))
             self._evolution = self._classic.evolve()
         elif method == "memetic":
-            self._memetic = Memetic(
-                problem, self.scoring, self._engine, self._population, warm.population, params
-            )
+            self._memetic = Memetic(problem, self.scoring, self._engine, self._population, warm.population, params)
             local_searches = [local_search, *(self._engine.local_search() for _ in range(workers - 1))]
             self._jobs = self._memetic.first_jobs(local_searches, seed, self._disturbed())
 

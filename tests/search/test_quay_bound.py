@@ -109,5 +109,7 @@ def test_the_bound_counts_a_connection_but_not_the_order_of_two_calls_of_one_hul
 
 
 def test_a_ship_whose_time_is_free_and_that_cannot_lie_by_its_boxes_has_a_bound():
-    problem = with_ships(plain_quay([0, 0], [60, 60], [5, 5], 8), weight=[0, 1 / 60], preferred_position=13, distance_weight=1)
+    problem = with_ships(
+        plain_quay([0, 0], [60, 60], [5, 5], 8), weight=[0, 1 / 60], preferred_position=13, distance_weight=1
+    )
     assert converged_bound(problem) == pytest.approx(1 + 2 * 10)

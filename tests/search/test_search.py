@@ -111,7 +111,8 @@ def test_the_papers_algorithm_takes_over_the_last_orders():
     problem = crowded(60)
     good = searched(problem, 40, method="classic")
     cold, warm = (
-        searched(problem, 1, method="classic", warm=WarmStart(orders=orders)) for orders in ([], good.warm_start().orders)
+        searched(problem, 1, method="classic", warm=WarmStart(orders=orders))
+        for orders in ([], good.warm_start().orders)
     )
     assert value(problem, warm) <= value(problem, good) < value(problem, cold)
 

@@ -22,11 +22,11 @@ def cache_folder(source_folder: Path) -> Path:
     # Numba would load code without bounds checks from a cache even when they are asked for, and the reverse.
     settings = [(_PACKAGE / "problem.py").read_bytes(), os.environ.get("NUMBA_BOUNDSCHECK", "").encode()]
     digest = sha256(b"".join([*settings, *filter(_DEFINES_KERNELS.search, sources)])).hexdigest()
-    return _writable_root() / f"kernels-{digest[:16]}"
+    return writable_root() / f"kernels-{digest[:16]}"
 
 
 @cache
-def _writable_root() -> Path:
+def writable_root() -> Path:
     for folder in _roots():
         try:
             folder.mkdir(parents=True, exist_ok=True)

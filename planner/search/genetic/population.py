@@ -16,7 +16,7 @@ class Member(NamedTuple):
 
 
 class Population:
-    """Best first. Survival and selection go by biased fitness: a member's place by rank, and by distance to the rest."""
+    """Best first. Survival and selection go by biased fitness: the place by rank, and by distance to the rest."""
 
     def __init__(self, problem: Problem, scoring: Scoring, size: int, *, diverse: bool = True) -> None:
         self._problem, self._scoring, self._size, self._diverse = problem, scoring, size, diverse

@@ -165,7 +165,9 @@ def choose_stays(
         for index in range(call.first_option, call.past_last_option):
             option, band = data.options[index], own.bands[index]
             lane, start = lanes[option.lowest >> LANE_BITS], option.ready
-            nearest = option.distance_weight * max(0, option.lowest - option.preferred, option.preferred - option.highest)
+            nearest = option.distance_weight * max(
+                0, option.lowest - option.preferred, option.preferred - option.highest
+            )
             since = ZERO
             while since < step * prices.accrued.shape[1] and start < NEVER:
                 start, end = time_stay(data, call, option.handling, start)
