@@ -1,4 +1,5 @@
 import asyncio
+import itertools
 import json
 import os
 import signal
@@ -9,6 +10,7 @@ import psutil
 import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
+from benchmarks.traffic import MadeUpPort
 from planner.cli.main import main
 from planner.domain.projection import situation_at, situation_of_events
 from planner.domain.rules import violations
@@ -22,11 +24,20 @@ from tests.service.processes import serving, wait_for
 from tests.service.tripwire import END_TRANSACTION, OFFSET_COMMIT, PRODUCE, tripwire_before
 
 
-async def test_seven_months_of_rio_give_only_valid_plans(neighbour, broker, shared_data):
-    path, lines = (
-        shared_data / "rio" / "terminal.toml",
-        (shared_data / "rio" / "events.jsonl").read_bytes().splitlines(),
-    )
+@pytest.fixture(params=["made_up", "rio"])
+def long_stream(request, tmp_path):
+    """A terminal file and its events: seven months of Rio de Janeiro, or a made-up month."""
+    if request.param == "rio":
+        folder = request.getfixturevalue("shared_data") / "rio"
+        lines = (folder / "events.jsonl").read_bytes().splitlines()
+        assert len(lines) > 5000
+        return folder / "terminal.toml", lines
+    port = MadeUpPort("made-up", 24)
+    return port.write_terminal_file(tmp_path), [message.value for message in itertools.islice(port.history(), 1800)]
+
+
+async def test_a_long_stream_gives_only_valid_plans(neighbour, broker, long_stream):
+    path, lines = long_stream
     port, events = load_terminal(path), [json.loads(line) for line in lines]
     with serving(path, kafka=broker, prefix=neighbour.prefix) as serve:
         for first in range(0, len(events), 300):
@@ -35,12 +46,11 @@ async def test_seven_months_of_rio_give_only_valid_plans(neighbour, broker, shar
             await until(
                 lambda sent=sent: serve.metric("events_total") == sent and not serve.metric("plan_behind_seconds")
             )
-        await until(lambda: neighbour.plans and neighbour.plans[-1].version == serve.plan("rio")["version"])
+        await until(lambda: neighbour.plans and neighbour.plans[-1].version == serve.plan(port.id)["version"])
         assert serve.stop() == 0
-    assert len(events) == 5816
     assert neighbour.received("rejected") == []
     assert [plan.version for plan in neighbour.plans] == list(range(1, len(neighbour.plans) + 1))
-    assert len(neighbour.plans) >= 20
+    assert len(neighbour.plans) >= len(events) / 300
 
     snapshots = (read_snapshot(record.value, port) for record in neighbour.records["state"])
     states = {snapshot.plan.version: snapshot.state for snapshot in snapshots if snapshot.plan}

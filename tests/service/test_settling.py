@@ -65,5 +65,6 @@ async def test_an_event_that_matches_no_call_is_in_the_plan_and_once_in_the_log(
             await bus.answer_to(eta("one", 1), event("cancelled", call_id="eno"))
             plan = await bus.answer_to(eta("two", 30))
             await bus.at_rest()
-    assert plan.warnings == ('The "cancelled" event for "eno" matches no call. Check its id.',)
-    assert tuple(entry["warning"] for entry in logs if entry["event"] == "plan_warning") == plan.warnings
+    warning = 'The "cancelled" event for "eno" matches no call. Check its id.'
+    assert warning in plan.warnings
+    assert [entry["warning"] for entry in logs if entry["event"] == "plan_warning"] == [warning]

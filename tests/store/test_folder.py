@@ -86,8 +86,8 @@ async def test_the_folder_of_every_release_opens_with_its_history_its_sheet_and_
         assert (delay["by"], delay["eta"], len(synced)) == ("night shift", "2026-03-03T09:00:00Z", 3)
         assert len((await service.get("plans/1"))["berthings"]) == 0
         assert (await service.post("line-up", (KEPT / "line-up.csv").read_bytes()))["events"] == []
-        await service.post(f"events/{delay['event_id']}/undo")
-        plan = await service.plan_that(lambda plan: plan.version == 4)
+        [undo_id] = (await service.post(f"events/{delay['event_id']}/undo"))["event_ids"]
+        plan = await service.plan_that(lambda plan: plan.last_event_id == undo_id)
     assert {each.call_id: each.start for each in plan.berthings} == {"ALPHA": at(24), "BETA": at(48)}
 
 
