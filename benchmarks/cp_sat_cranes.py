@@ -65,12 +65,11 @@ def _model(problem: Problem, hint: Schedule) -> cp_model.CpModel:
     return model
 
 
-def best_value(problem: Problem, hint: Schedule, seconds: float, workers: int = 3, **settings: int) -> float:
+def best_value(problem: Problem, hint: Schedule, seconds: float) -> float:
     """The least cost found, or the hint's. Building the model is not counted."""
     model, solver = _model(problem, hint), cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
-    for name, value in settings.items():
-        setattr(solver.parameters, name, value)
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers, solver.parameters.use_lns_only = 2, True  # The best of four settings tried.
     with on_one_core():
         found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     return min(solver.objective_value if found else np.inf, float(stay_values(problem, hint).sum()))
