@@ -14,13 +14,16 @@ from planner.feeds.dcsa.jit import as_port_call, is_jit
 from planner.feeds.dcsa.model import MAX_MOVES, PortCallEvent
 from planner.feeds.documents import parse_json
 from planner.feeds.text_file import MIB
-from planner.feeds.wording import printable
+from planner.feeds.wording import printable, quoted
 from planner.messages.events import MAX_YEARS_FROM_EVENT
 from planner.messages.problems import explain
 
 MAX_BODY_BYTES = 16 * MIB
 
 _NEXT_VALUE = re.compile(r"\S")
+_CODE = re.compile(r"[A-Z0-9_ -]+")
+_DRAUGHT = re.compile("draft|draught", re.IGNORECASE)
+_DRAUGHT_KEYS = {"draft", "aftDraft", "forwardDraft", "airDraft", "draftUnit"}
 _EVENT_KEYS = {field.alias or name for name, field in PortCallEvent.model_fields.items()}
 _OTHER_STANDARDS = {
     "Track & Trace": {"transportEventTypeCode", "equipmentEventTypeCode", "shipmentEventTypeCode"},
@@ -49,10 +52,16 @@ class Entry(NamedTuple):
         except ValidationError as error:
             field, problem = explain(error)
         else:
-            if (excess := _past_a_limit(event)) is None:
+            if (fault := _fault_in(event)) is None:
                 return event
-            field, problem = excess
+            field, problem = fault
         raise InputError(printable(f"{self.place}, {names.get(field, field)}: {problem.rstrip('.')}."))
+
+    def stray_draught(self) -> str | None:
+        """A key of the vessel that seems to hold a draught, and is none of the standard's."""
+        vessel = self.fields.get("vessel")
+        keys = vessel.keys() - _DRAUGHT_KEYS if isinstance(vessel, dict) else set()
+        return min(filter(_DRAUGHT.search, keys), default=None)
 
     def _port_call_fields(self) -> dict[str, Any]:
         keys = set(self.fields) if isinstance(self.fields, dict) else {""}
@@ -111,11 +120,17 @@ def feedback_in(document: Any) -> list[Feedback]:
     ]
 
 
-def _past_a_limit(event: PortCallEvent) -> tuple[str, str] | None:
+def _fault_in(event: PortCallEvent) -> tuple[str, str] | None:
     try:
         Ship.model_validate(event.vessel.ship_fields)
     except ValidationError as error:
         return _SHIP_LIMITS.get(str(error.errors()[0]["loc"][0]), ("vessel", explain(error)[1]))
+    # A misspelt code would pass for a service that is none of our business, and its time would be lost.
+    kind, movement = event.service.kind, event.service.movement
+    if kind and not _CODE.fullmatch(kind):
+        return "portCallService.portCallServiceTypeCode", f"expected a code such as BERTH, found {quoted(kind)}"
+    if kind == "BERTH" and movement not in (None, "ARRI", "DEPA", "STRT", "CMPL"):
+        return "portCallService.portCallServiceEventTypeCode", f"expected ARRI or DEPA, found {quoted(movement)}"
     if sum(event.moves_by_carrier.values()) > MAX_MOVES:
         return "movesForecasts", "expected at most a million moves"
     at, updated_at = event.timestamp.at, event.updated_at

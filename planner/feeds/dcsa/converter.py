@@ -56,6 +56,8 @@ class DcsaConverter:
         self._said: Recent[str, bool] = Recent(_REMEMBERED_NOTES)
 
     def read_file(self, text: str) -> list[Event]:
+        if not text.strip():
+            self._say(f"Warning: {self._source} ended without any data.")
         entries = self._entries(read_body(text, self._source))
         events = [(entry, entry.event()) for entry in entries]
         now = self._clock() if any(event.updated_at is None for _, event in events) else None
@@ -112,9 +114,12 @@ class DcsaConverter:
         return sorted(events, key=lambda event: (event.occurred_at, event.event_id))
 
     def resume(self, journal: Journal) -> Iterator[list[Event]]:
-        """Read the journal, and keep it from here on. Its events are given again, since the last may have been lost."""
+        """Read the journal, and keep it from here on. Its last batch is given again: only that can have been lost."""
         say, self._say = self._say, lambda _: None
-        events = [event for batch in journal.batches() for event in self.convert(batch)]
+        events: list[Event] = []
+        for batch in journal.batches():
+            self.tally.events = 0
+            events = self.convert(batch)
         self._say, self._journal = say, journal
         yield events
 
@@ -177,6 +182,8 @@ class DcsaConverter:
     def _remark_on(self, entry: Entry, event: PortCallEvent) -> None:
         if event.vessel.lacks_a_unit:
             self._say_once(f"{entry.place}, vessel: a size without its unit is read as metres, here and below.", "unit")
+        if key := entry.stray_draught():
+            self._say_once(f"Warning: {entry.place}, vessel: {quoted(key)} is not read. The standard has draft.", key)
         port = event.port_call.unlocode or event.service.location.unlocode
         self._first_port = self._first_port or port
         if port and not self._file.unlocode and port != self._first_port:

@@ -78,6 +78,8 @@ def as_port_call(jit: dict[str, Any]) -> Rewritten:
             values["portCallService.isCanceled"] = True
         else:
             values["portCallService.portCallServiceEventTypeCode"] = action
+    sources["portCallService.portCallServiceTypeCode"] = "portCallServiceTypeCode"
+    sources["portCallService.portCallServiceEventTypeCode"] = "operationsEventTypeCode"
     values["portCall.jitVoyageKey"] = _voyage_key(jit, values)
     return Rewritten(_nested(values), sources)
 

@@ -130,6 +130,16 @@ def test_a_draught_that_belongs_to_no_known_call_is_not_dropped_silently():
     assert (events, said) == ([], ["Warning: an event with a draught of 11.6 m is not used so far: it names no call."])
 
 
+def test_a_draught_under_another_name_and_an_empty_file_get_a_warning():
+    said = []
+    read(stamp(vessel={"draught": 14, "airDraft": 50}), said=said)
+    converter(said).read_file(" ")
+    assert said == [
+        'Warning: events.json, event 1, vessel: "draught" is not read. The standard has draft.',
+        "Warning: events.json ended without any data.",
+    ]
+
+
 def test_the_liner_service_and_the_voyage_are_taken():
     call = {
         "terminalCallID": CALL,
@@ -180,6 +190,8 @@ FAULTS = [
     (stamp(at="2062-03-04T08:30:00Z"), "event 2, timestamp.serviceDateTime: expected a time within 5 years"),
     ({"eventID": "e", "transportEventTypeCode": "ARRI"}, "event 2: this is DCSA Track & Trace"),
     ({"timestampID": "t", "classifierCode": "EST"}, "event 2: this is DCSA JIT 2.0"),
+    (stamp(movement="ARRI."), "event 2, portCallService.portCallServiceEventTypeCode: expected ARRI or DEPA"),
+    (stamp(service={"portCallServiceTypeCode": "BERTH."}), "event 2, portCallService.portCallServiceTypeCode"),
     ({"type": "eta"}, "event 2: expected a DCSA Port Call 2.0 event"),
     (7, "event 2: expected a DCSA Port Call 2.0 event"),
 ]

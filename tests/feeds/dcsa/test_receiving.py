@@ -140,8 +140,9 @@ def test_a_journal_is_cut_down_to_what_is_remembered(tmp_path, monkeypatch):
     list(reading.resume(Journal(tmp_path / "journal")))
     for number in range(20):
         reading.take(f"{json.dumps(said(1, portCall=None, terminalCall={'terminalCallID': number}))}\n".encode())
-    [events] = converter([]).resume(Journal(tmp_path / "journal"))
-    assert {"17", "18", "19"} <= {event.call_id for event in events} <= set(map(str, range(14, 20)))
+    batches = Journal(tmp_path / "journal").batches()
+    kept = {int(message.event.terminal_call.id) for batch in batches for message in batch}
+    assert {17, 18, 19} <= kept <= set(range(14, 20))
 
 
 def test_another_file_is_never_taken_for_a_journal(tmp_path):
