@@ -134,7 +134,7 @@ def _pairs(
 
 def _nearest(calls: Sequence[KnownCall], row: RowIdentity) -> Sequence[KnownCall]:
     """A ferry has hundreds of calls, and only those around the row's ETA can be it."""
-    at = bisect_left(calls, (row.eta,), key=lambda call: call.etas[:1]) if row.eta else len(calls)
+    at = bisect_left(calls, [row.eta], key=lambda call: list(call.etas[:1])) if row.eta else len(calls)
     return calls[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS] if len(calls) > 8 * _NEIGHBOURS else calls
 
 

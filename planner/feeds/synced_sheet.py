@@ -54,7 +54,7 @@ def sheet_after(sheet: Sheet, events: Iterable[Event]) -> Sheet:
 
 
 def _row_after(before: Cells, event: Event) -> Cells:
-    cells = before | {"synced_at": event.occurred_at.isoformat()}
+    cells: Cells = before | {"synced_at": event.occurred_at.isoformat()}
     event_ids: dict[str, list[str]] = cells.get("event_ids", {})
     match event:
         case EtaReported():

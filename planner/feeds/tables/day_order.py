@@ -37,13 +37,13 @@ class DayOrder:
         self._option, self._stated, self._elsewhere = option, stated, elsewhere
         self._shown: dict[tuple[str, int], set[bool]] = defaultdict(set)
         self._dates = {cell: written for cell in set(cells) if (written := numeric_date(cell))}
-        sure = []
+        sure: list[date] = []
         for written in self._dates.values():
             orders = self._shown[written.style]
             if written.order is not None:
                 orders.add(written.order)
                 sure += filter(None, [written.day(written.order)])
-        self._sure_days = sorted(sure)
+        self._sure_days: list[date] = sorted(sure)
         self._orders = set().union(*self._shown.values())
         self._half_converted = self._is_half_converted(cells)
         self.doubtful: list[Cell] = []

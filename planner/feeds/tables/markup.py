@@ -201,7 +201,7 @@ def _records(root: "Element", source: str) -> list[Grid]:
         return {str(key): str(value) for key, value in chain(element.items(), leaves)}
 
     groups: dict[tuple[int, str], list[dict[str, Cell]]] = {}
-    captions = []
+    captions: list[str] = []
     for index, parent in enumerate(root.iter("*")):
         for child in parent.iterchildren("*"):
             if len(found := values(child)) > 1:

@@ -139,7 +139,7 @@ class Layout:
     def _year(self, row: Row, title: str) -> str:
         """It is never guessed, since another year's tides look just as right."""
         self.has_no_years = True
-        years = set(_YEAR.findall(title)) or self._years
+        years: set[str] = set(_YEAR.findall(title)) or self._years
         if len(years) != 1:
             advice = "Write it, and no other year, in a line above the table"
             raise self._table.error(row, "time", f"the dates have no year. {advice}")

@@ -115,7 +115,7 @@ def _cell_units(table: Table, heading: Heading) -> Iterable[tuple[str, str]]:
 
 def _units_around(table: Table, heights: Sequence[Heading]) -> dict[str, str]:
     """What captions, a column of units and other columns of heights say, unless these heights are a conversion."""
-    found = {}
+    found: dict[str, str] = {}
     for caption in table.captions:
         words = words_of(_NO_UNIT.sub(" ", caption))
         if _ABOUT_HEIGHTS.search(caption) or len(words) == 1:
