@@ -1,13 +1,34 @@
 """One log on standard error, for the service and its libraries: JSON lines, or text on a terminal."""
 
+import io
 import logging
+import os
 import sys
+from contextlib import suppress
+from typing import TextIO, cast
 
 import structlog
 from structlog.typing import Processor
 
+_STANDARD_ERROR = 2
+
+
+class _LossyStandardError(io.TextIOBase):
+    """Drops what cannot be written, so that a log on a full disk, or one whose reader has gone, stops no planning."""
+
+    _is_mid_line = False
+
+    def write(self, text: str) -> int:
+        rest = b"\n" * self._is_mid_line + text.encode(errors="backslashreplace")
+        with suppress(OSError):
+            while rest:
+                rest = rest[os.write(_STANDARD_ERROR, rest) :]
+                self._is_mid_line = bool(rest)
+        return len(text)
+
 
 def configure_logs(level: str) -> None:
+    stream = cast(TextIO, _LossyStandardError())
     # Neither traceback format shows local variables, where a password could be.
     rendering: list[Processor] = (
         [structlog.dev.ConsoleRenderer(exception_formatter=structlog.dev.plain_traceback)]
@@ -18,10 +39,10 @@ def configure_logs(level: str) -> None:
     structlog.configure(
         processors=[*stamps, *rendering],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=structlog.WriteLoggerFactory(stream),
         cache_logger_on_first_use=True,
     )
-    handler = logging.StreamHandler(sys.stderr)
+    handler = logging.StreamHandler(stream)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
             foreign_pre_chain=[*stamps, structlog.stdlib.add_logger_name],

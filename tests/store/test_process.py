@@ -4,12 +4,16 @@ import itertools
 import json
 import random
 import re
+import resource
 import sqlite3
+import subprocess
+import sys
 import threading
 import time
 from contextlib import closing, suppress
 from http.client import HTTPException
 
+import httpx
 import pytest
 
 from planner.bus.embedded import embedded_broker
@@ -91,6 +95,53 @@ def test_what_was_acknowledged_survives_kills_under_load(tmp_path, kills):
     assert {each["epoch"] for each in load.plans} <= {plan["epoch"]}
     with closing(sqlite3.connect(data / DATABASE_NAME)) as connection:
         assert connection.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="Only Linux can limit another process's files.")
+def test_it_outlives_a_disk_that_takes_neither_its_data_nor_its_log(tmp_path):
+    file, log = terminal_file(tmp_path, terminal()), tmp_path / "log"
+    options = ["--terminal", file, "--data", tmp_path / "data", "--http", "127.0.0.1:0", "--clock", "event"]
+    with log.open("wb") as errors:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "planner", "serve", *options], stdout=subprocess.PIPE, stderr=errors, text=True
+        )
+    try:
+        address, token = re.search(r"(http://\S+)/#token=(\S+)", process.stdout.readline()).groups()
+        headers = {"Authorization": f"Bearer {token}"}
+        with httpx.Client(base_url=address, headers=headers, trust_env=False, timeout=60) as client:
+
+            def send(call_id):
+                return client.post("/terminals/north/events", content=encoded({"events": [eta(call_id, 1)]}))
+
+            def planned():
+                return {each["call_id"] for each in client.get("/terminals/north/plan").json().get("berthings", ())}
+
+            assert send("before").status_code == 202
+            wait_for(lambda: "plan_published" in log.read_text())
+            limits = resource.prlimit(process.pid, resource.RLIMIT_FSIZE)
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (log.stat().st_size + 10, limits[1]))
+            refusal = send("refused")
+            assert (refusal.status_code, client.get("/readyz").status_code, planned()) == (503, 503, {"before"})
+            assert "The disk may be full" in refusal.json()["detail"]
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, limits)
+            wait_for(lambda: client.get("/readyz").is_success)
+            assert send("after").status_code == 202
+            wait_for(lambda: planned() == {"before", "after"})
+        process.terminate()
+        assert process.wait(90) == 0
+    finally:
+        process.kill()
+        process.communicate()
+    assert "store_recovered" in {json.loads(line)["event"] for line in log.read_text().splitlines() if len(line) > 10}
+
+
+def test_a_tide_table_that_looks_like_feet_is_a_warning_in_the_log(tmp_path):
+    (tmp_path / "tides.csv").write_text("time,height\n2026-03-02 00:00,1.1\n2026-03-02 06:10,25.8\n")
+    file = tmp_path / "north.toml"
+    file.write_text('id = "north"\nchannel_depth_m = 12\ntide_table = "tides.csv"\n[[berths]]\nid = "A"\n')
+    with serving(file, kafka=None, data=tmp_path / "data") as serve:
+        [warning] = [entry for entry in serve.logged("terminal_file") if entry["level"] == "warning"]
+    assert "may be in feet" in warning["note"]
 
 
 def test_on_loopback_it_prints_a_link_that_can_edit_and_refuses_a_second_process(tmp_path):
