@@ -59,6 +59,7 @@ async def live_brokers(settings: KafkaSettings, *, also: Iterable[Address] = ())
 
 async def _ask_for_brokers(address: Address, options: dict[str, Any]) -> set[Address]:
     host, port = address
+    unreachable = f"Cannot reach Kafka at {f'[{host}]' if ':' in host else host}:{port}"
     try:
         connection = await connect(host, port, request_timeout_ms=1000 * CONNECT_SECONDS, **options)
         try:
@@ -66,8 +67,12 @@ async def _ask_for_brokers(address: Address, options: dict[str, Any]) -> set[Add
         finally:
             connection.close()
     except (KafkaError, OSError, ValueError) as error:
-        shown = f"[{host}]" if ":" in host else host
-        raise BrokerUnavailable(f"Cannot reach Kafka at {shown}:{port}: {_cause(error, options)}") from None
+        raise BrokerUnavailable(f"{unreachable}: {_cause(error, options)}") from None
+    if not metadata.brokers:
+        # aiokafka takes a refused OAuth token for a login, and the broker then gives this empty answer.
+        is_oauth = options.get("sasl_mechanism") == "OAUTHBEARER"
+        cause = "it refused the OAuth token, or is starting" if is_oauth else "it is starting or stopping"
+        raise BrokerUnavailable(f"{unreachable}: {cause}.")
     return {(host, port) for _, host, port, *_ in metadata.brokers}
 
 
@@ -86,6 +91,4 @@ def _cause(error: Exception, options: dict[str, Any]) -> str:
         case OSError() if not isinstance(error, ssl.SSLError | ConnectionResetError):
             return f"{str(error).rstrip('.')}. Is it running? --kafka sets the address."
     protocol = options["security_protocol"]
-    if options.get("sasl_mechanism") == "OAUTHBEARER":
-        return f"it closed the {protocol} connection. Check whether it accepts the OAuth token, and expects TLS."
     return f"it closed the {protocol} connection. Check whether it expects TLS, a client certificate or a SASL login."

@@ -28,9 +28,6 @@ async def watch_brokers(settings: KafkaSettings, is_in_trouble: Callable[[], obj
             try:
                 live = await live_brokers(settings, also=listed_at.keys() - missing)
             except InputError:
-                live = set()
-            # A broker that is starting or stopping lists none, which says nothing of the others.
-            if not live:
                 await asyncio.sleep(_RETRY_SECONDS)
                 continue
             now = time.monotonic()

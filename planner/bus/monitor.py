@@ -3,10 +3,12 @@
 import asyncio
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import structlog
 from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError, KafkaTimeoutError
 
 from planner.bus.cluster import Cluster
 from planner.bus.consumer import Consumer
@@ -17,7 +19,7 @@ from planner.service.records import BusFailure
 
 _SLOW_SECONDS = 3
 # Longer than Kafka takes to fence a frozen broker and elect new leaders, which needs no new session.
-_SILENT_SECONDS = 25
+_SILENT_SECONDS = 20
 _STUCK_SECONDS = 10
 _HOPELESS_SECONDS = 40
 _OPEN_TRANSACTION_SECONDS = 10
@@ -85,12 +87,10 @@ class ProgressMonitor:
         self._cluster, self._metrics, self._consumers, self._ends = cluster, metrics, consumers, ends
         self._unread, self._unstable = _Standstill(), _Standstill()
         self._reported: set[TopicPartition] = set()
-        self._visible_topics: set[str] = set()
 
     async def check(self) -> int:
         """Update the metrics and `unready_reason`, and return the total lag. Raises BusFailure if there is no hope."""
         ends, reading = await self._read_in_time()
-        self._visible_topics = set(self._cluster.topics.all)
         if lost := self._ends.fallen_back(ends):
             raise TopicLost(lost[0])
         self.unready_reason = None
@@ -109,28 +109,30 @@ class ProgressMonitor:
         partitions = [each for topic in self._cluster.topics.all for each in self._cluster.partitions(topic)]
         ends = asyncio.create_task(self.observer.end_offsets(partitions))
         parts = [asyncio.create_task(_read(consumer)) for consumer in self._consumers]
-        began = time.monotonic()
+        waiting = asyncio.create_task(self._wait_for_answers())
+        answers = asyncio.gather(ends, *parts)
         try:
-            while True:
-                done, waiting = await asyncio.wait([ends, *parts], timeout=1, return_when=asyncio.FIRST_EXCEPTION)
-                for task in done:
-                    task.result()
-                if not waiting:
-                    break
-                self._note_silence(time.monotonic() - began)
+            await asyncio.wait([answers, waiting], timeout=_SILENT_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+            if waiting.done():
+                waiting.result()
+            if not answers.done() or isinstance(answers.exception(), KafkaTimeoutError):
+                raise BusFailure("Kafka does not answer, or a partition has no leader.")
+            answers.result()
         finally:
-            await end_tasks(ends, *parts)
+            answers.add_done_callback(lambda done: done.cancelled() or done.exception())
+            await end_tasks(ends, *parts, waiting)
         fields = zip(*(part.result() for part in parts), strict=True)
         return ends.result(), _Reading(*({k: v for offsets in field for k, v in offsets.items()} for field in fields))
 
-    def _note_silence(self, seconds: float) -> None:
-        for topic in sorted(self._visible_topics):
-            if not self.observer.partitions_for_topic(topic):
-                raise topic_unlisted(topic)
-        if seconds > _SILENT_SECONDS:
-            raise BusFailure(f"Kafka has not answered for {_SILENT_SECONDS} s, or a partition has no leader.")
-        if seconds > _SLOW_SECONDS:
-            self.unready_reason = "Kafka does not answer."
+    async def _wait_for_answers(self) -> None:
+        """The client asks for a deleted topic's offsets until it times out, so look whether that is the cause."""
+        await asyncio.sleep(_SLOW_SECONDS)
+        self.unready_reason = "Kafka does not answer."
+        while True:
+            with suppress(KafkaError):
+                if unlisted := set(self._cluster.topics.all) - await self.observer.topics():
+                    raise topic_unlisted(min(unlisted))
+            await asyncio.sleep(_SLOW_SECONDS)
 
     def _check_transactions(self, ends: Offsets, reading: _Reading) -> None:
         """Another instance would be blocked just the same, so this is for an alert and not for readiness."""

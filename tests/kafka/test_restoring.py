@@ -60,12 +60,14 @@ def has_an_emptied_marker(folder):
 
 def test_a_transaction_marker_that_compaction_has_emptied_is_passed_over(two_terminals, broker):
     client, state = two_terminals.client, f"{two_terminals.prefix}.state"
-    client.configure("state", {"segment.ms": "100", "min.cleanable.dirty.ratio": "0", "delete.retention.ms": "1"})
+    client.configure("state", {"segment.ms": "100", "min.cleanable.dirty.ratio": "0.01", "delete.retention.ms": "1"})
     producer = Producer({**client.options, "transactional.id": two_terminals.prefix})
     producer.init_transactions()
     producer.begin_transaction()
-    producer.produce(state, b"superseded", b"another")
-    producer.commit_transaction()
+    producer.produce(state, b"aborted", b"another")
+    producer.flush()
+    # As after a crash: the successor aborts it, in a new epoch whose only batch is the marker.
+    Producer({**client.options, "transactional.id": two_terminals.prefix}).init_transactions()
 
     def compacted():
         client.produce("state", [b"newer"], key="another")

@@ -241,6 +241,6 @@ def test_an_oauth_token_is_read_from_its_file_each_time(deployment, run_at, tmp_
     settings = {"sasl": "OAUTHBEARER", "oauth_token_file": tmp_path / "token"}
     settings["oauth_token_file"].write_text(unsigned_token(deployment.prefix, -3600))
     status, _, said = run_at("LOGIN", settings, "topics")
-    assert (status, "accepts the OAuth token" in said) == (2, True), said
+    assert (status, "refused the OAuth token" in said) == (2, True), said
     settings["oauth_token_file"].write_text(unsigned_token(deployment.prefix, 3600))
     assert run_at("LOGIN", settings, "topics", "--partitions", 1)[0] == 0

@@ -20,7 +20,7 @@ RELEASE = "4112c58"
 
 @pytest.fixture
 def released(tmp_path):
-    """The variables with which `python -m planner` is the release. Its kernels run as Python, to spare compiling."""
+    """The variables with which `python -m planner` is the release."""
     try:
         command = ["git", "archive", RELEASE, "planner"]
         archive = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, check=True).stdout
@@ -30,7 +30,7 @@ def released(tmp_path):
         for member in filter(tarfile.TarInfo.isfile, files):
             (path := tmp_path / "released" / member.name).parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(files.extractfile(member).read())
-    return {"PYTHONPATH": str(tmp_path / "released"), "PYTHONSAFEPATH": "1", "NUMBA_DISABLE_JIT": "1"}
+    return {"PYTHONPATH": str(tmp_path / "released"), "PYTHONSAFEPATH": "1"}
 
 
 def test_instances_are_upgraded_one_at_a_time_where_they_may_not_create_topics(deployment, broker, released):
@@ -49,7 +49,9 @@ def test_instances_are_upgraded_one_at_a_time_where_they_may_not_create_topics(d
     deployment.add_made_up_terminals(*(f"terminal-{number}" for number in range(8)))
     login = environment(broker, **scram_user(deployment, deployment.prefix))
     grant(deployment, deployment.prefix, documented_rights("serve"))
-    instances = [deployment.start(broker.addresses["LOGIN"], login | released) for _ in range(2)]
+    first = deployment.start(broker.addresses["LOGIN"], login | released)
+    first.wait_for(lambda: first.logged("listening"), "the release to compile its kernels", seconds=600)
+    instances = [first, deployment.start(broker.addresses["LOGIN"], login | released)]
     deployment.wait_until_shared(*instances)
     assert "topics_lost" not in instances[0].request("/metrics")[1]
     send_and_wait(instances[0])
