@@ -125,12 +125,12 @@ def burst_table(kafka: str) -> Table:
 
 
 async def _bursts(kafka: str, terminals: int) -> list[Row]:
-    """The median of three, after one that warms the broker up."""
+    """The median of three short bursts and one long one, after one that warms the broker up."""
     rows = []
     async with _instances(kafka, terminals, 1) as (group, client):
         await client.burst(group.ports, BURST_EVENTS)
-        for events in (BURST_EVENTS, LONG_BURST_EVENTS):
-            rate, plans = sorted([await client.burst(group.ports, events) for _ in range(_ROUNDS)])[_ROUNDS // 2]
+        for events, rounds in ((BURST_EVENTS, _ROUNDS), (LONG_BURST_EVENTS, 1)):
+            rate, plans = sorted([await client.burst(group.ports, events) for _ in range(rounds)])[rounds // 2]
             rows.append([str(terminals), f"{events:,}", f"{rate:,.0f}", str(plans)])
     return rows
 
