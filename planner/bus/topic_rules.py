@@ -63,7 +63,8 @@ def _replication_risks(described: Mapping[str, TopicDescription], needed: int) -
         in_sync = int(config.get("min.insync.replicas", min(2, topic.replicas)))
         if in_sync > topic.replicas:
             harm = f"but a replication factor of {topic.replicas}, so Kafka may refuse every write"
-            yield f"{name} has min.insync.replicas={in_sync} {harm}. {_cure(name, 'min.insync.replicas', 1)}"
+            cure = _cure(name, "min.insync.replicas", 2 if topic.replicas >= SAFE_REPLICAS else 1)
+            yield f"{name} has min.insync.replicas={in_sync} {harm}. {cure}"
         elif in_sync < 2 and topic.replicas >= SAFE_REPLICAS:
             harm = "so an acknowledged record may be on one broker only"
             yield f"{name} has min.insync.replicas=1, {harm}. {_cure(name, 'min.insync.replicas', 2)}"

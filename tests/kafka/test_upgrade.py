@@ -30,7 +30,8 @@ def released(tmp_path):
         for member in filter(tarfile.TarInfo.isfile, files):
             (path := tmp_path / "released" / member.name).parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(files.extractfile(member).read())
-    return {"PYTHONPATH": str(tmp_path / "released"), "PYTHONSAFEPATH": "1"}
+    kernels = tmp_path / "kernels"
+    return {"PYTHONPATH": str(tmp_path / "released"), "PYTHONSAFEPATH": "1", "NUMBA_CACHE_DIR": str(kernels)}
 
 
 def test_instances_are_upgraded_one_at_a_time_where_they_may_not_create_topics(deployment, broker, released):
