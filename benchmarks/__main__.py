@@ -18,6 +18,7 @@ BENCHMARKS = (
     "steadiness",
     "closed_loop",
     "service",
+    "service_load",
     "what_if_crowd",
     "data_folder",
     "kafka",

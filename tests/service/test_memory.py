@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.service import FLAT_RATIO, peak_memory_mb
+from benchmarks.service_load import FLAT_RATIO, peak_memory_mb
 
 
 @pytest.mark.soak
