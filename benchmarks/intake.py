@@ -38,12 +38,15 @@ def run(data: Path) -> Iterator[Table]:
         example = data / "worked-example" / "terminal.toml", data / "worked-example" / "calls.csv"
         planning = median(seconds("plan", *example, "--generations", "1") for _ in range(STARTS))
         helping = median(seconds("--help") for _ in range(STARTS))
-        recording, sentences = _long_recording(data, scratch)
-        rate = sentences / seconds("convert", "ais", recording, "--terminal", example[0], "--destination", "Rotterdam")
         traffic = [_following(scratch, ships, environment) for ships in TRAFFIC_SHIPS]
+        if (data / "ais").is_dir():  # `make data` does not download the recordings.
+            recording, sentences = _long_recording(data, scratch)
+            taken = seconds("convert", "ais", recording, "--terminal", example[0], "--destination", "Rotterdam")
+            traffic.insert(
+                0, [f"`convert ais`, {sentences:,} recorded sentences", f"{sentences / taken:,.0f} a second"]
+            )
         replaying = seconds("replay", data / "busan" / "terminal.toml", data / "busan" / "calls.csv")
     rows = [
-        [f"`convert ais`, {sentences:,} sentences", f"{rate:,.0f} a second"],
         *traffic,
         ["`replay` of Busan's year", f"{replaying:.1f} s"],
         ["First `compile` of all kernels", f"{compiling:.1f} s"],
