@@ -94,3 +94,12 @@ def test_an_event_that_matches_no_call_is_announced_above_the_chart(port, open_b
     port.report({"type": "cancelled", "call_id": "ALHPA"})
     expect(board["#alerts"]).to_contain_text("ALHPA")
     expect(board["#alerts"]).to_be_in_viewport()
+
+
+def test_a_warning_whose_figures_change_does_not_displace_a_newer_one(port, open_board):
+    board = open_board(port.report(eta("ALPHA", 6, draught_m=9) | {"latest_departure": at(10)}))
+    expect(board["#alerts"]).to_contain_text("4 h after its latest departure")
+    port.report({"type": "cancelled", "call_id": "ALHPA"})
+    expect(board["#alerts"]).to_contain_text("ALHPA")
+    port.report({"type": "eta", "call_id": "ALPHA", "eta": at(7.5)})
+    expect(board["#warnings li"]).to_contain_text(["ALHPA", "5 h 30 min after its latest departure"])

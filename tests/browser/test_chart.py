@@ -70,7 +70,7 @@ def test_the_figures_and_the_reasons_are_the_plans(port, open_board):
     figures = {"Waiting": "3 h", "Cost": "1,500 USD", "Saving": "6 h"}
     for name, value in figures.items():
         expect(board.figure(name)).to_have_text(value)
-    expect(board.figure("From the best possible")).to_have_text(re.compile(r"0%|≤ [\d.]+%"))
+    expect(board.figure("From the best possible")).to_have_text(re.compile(r"0%|≤\s[\d.]+%"))
     expect(board["#unplaced li"]).to_contain_text(["DEEP Too deep"])
     board.ship("LONG").click()
     expect(board["#details .why"]).to_contain_text("SHORT")

@@ -1,4 +1,5 @@
 import re
+from datetime import datetime
 
 import pytest
 from playwright.sync_api import expect
@@ -33,6 +34,14 @@ def test_cranes_are_shown_by_ship_and_over_time_and_one_is_taken_out_of_service(
     board.press("Apply")
     board.expect_ship("ALPHA", "06:00 to 14:00, cranes C1 C2 C3")
 
+    # Alongside it keeps the broken crane, and the 150 moves that this would have made take all three 2 h more.
+    board.act("ALPHA", "Berthed…")
+    board.expect_ship("ALPHA", "00:00 to 08:00, cranes C1 C2 C3")
+    board.press("Crane out…")
+    board.submit("Apply", crane="C2", end=field_time(6))
+    board.expect_ship("ALPHA", "00:00 to 10:00, cranes C1 C2 C3")
+    expect(board.page.get_by_title("2 cranes in use, Mon 2 Mar 00:00 to 06:00: C1, C3")).to_be_visible()
+
 
 def test_a_window_is_outlined_and_its_promise_counted_and_ships_are_coloured_by_service(service, open_board):
     port = Port(service, "windows").report(
@@ -58,6 +67,19 @@ def test_a_window_is_outlined_and_its_promise_counted_and_ships_are_coloured_by_
     expect(board.figure("Promises kept")).to_have_text("0 of 1")
 
 
+def test_with_a_forecast_the_likely_start_and_end_are_drawn_to_scale(service, open_board):
+    port = Port(service, "forecast").report(eta("ALPHA", 24, 10))
+    board = open_board(port)
+    board.ship("ALPHA").click()
+    expect(board["#facts"]).to_contain_text("8 times in 10")
+    berthing, ship = port.berthing("ALPHA"), box_of(board.ship("ALPHA"))
+    start, end = (datetime.fromisoformat(berthing[name]) for name in ("start", "end"))
+    for name in ("start", "end"):
+        bar = box_of(board[f"#live-pane .range.{name}"])
+        shares = [(datetime.fromisoformat(time) - start) / (end - start) for time in berthing[f"{name}_range"]]
+        assert [bar.x, bar.x + bar.width] == pytest.approx([ship.x + ship.width * s for s in shares], abs=1)
+
+
 def test_the_saving_names_its_baseline_and_the_gap_says_when_it_takes_frozen_ships_as_given(service, open_board):
     port = Port(service, "frozen").report(eta("LONG", 2, 20))
     board = open_board(port)
@@ -67,4 +89,4 @@ def test_the_saving_names_its_baseline_and_the_gap_says_when_it_takes_frozen_shi
     expect(board["#kpis"]).to_contain_text("against first come first served, if all ETAs and stays prove true")
     expect(board.figure("From the best possible")).to_have_text("0%")
     # 20 h + 21 h in port, where SHORT first would make 1 h + 21 h.
-    expect(board["#kpis"]).to_contain_text(re.compile(r"frozen and pinned ships taken as given; else ≤ 4\d"))
+    expect(board["#kpis"]).to_contain_text(re.compile(r"frozen and pinned ships taken as given; else ≤\s4\d"))

@@ -44,9 +44,12 @@ def test_names_stay_text_on_the_page_and_in_the_download(port, open_board):
 def test_the_printout_has_the_chart_and_the_table_and_no_controls(port, open_board):
     board = open_board(port.report(eta("ALPHA", 6)))
     board.expect_ship("ALPHA", "planned")
+    board.act("ALPHA", "Arrived…")
+    board.press("History")
     board.print_preview()
     assert box_of(board["#table tbody tr"]).y > box_of(board.ship("ALPHA")).y
-    expect(board[".toolbar"]).to_be_hidden()
+    expect(board["#warnings"]).to_be_visible()
+    expect(board[".toolbar:visible, #toast:visible, #history:visible"]).to_have_count(0)
 
 
 def test_on_a_phone_nothing_overflows_and_the_details_leave_the_ship_in_sight(port, open_board):

@@ -11,14 +11,14 @@ import { CRANE_LANE_PX, CraneLane } from "./crane-lane.js";
 import { listenToKeys } from "./keyboard.js";
 import { Pane } from "./pane.js";
 import { listenToPanning } from "./panning.js";
-import { serviceColours } from "./service-colours.js";
+import { COLOURS, serviceColours } from "./service-colours.js";
 import { isDragging, listenToShipDrags } from "./ship-drag.js";
 import { Tide } from "./tide.js";
 import { fit, goToNow, keepUpWith, onViewportChange, reveal, viewport } from "./viewport.js";
 import { WaitingLane } from "./waiting-lane.js";
 
 const PRINTED_HEIGHT_PX = 540;
-const PRINTED_WIDTH_PX = 880;
+const PRINTED_WIDTH_PX = 845; // on US Letter, which is narrower than A4
 const PANE_TITLE_PX = 25;
 const STILL_MILLISECONDS = 300;
 const chart = byId("chart");
@@ -106,7 +106,8 @@ function drawLegend(byService) {
   byId("legend").classList.toggle("by-service", byService);
   byId("colouring").hidden = colours.size === 0;
   markPressed("colour", (by) => (by === "service") === byService);
-  const services = byService ? [...colours] : [];
+  // With more services than colours a key would mislead, and each ship's label names its own.
+  const services = byService && colours.size <= COLOURS ? [...colours] : [];
   fill(
     byId("service-legend"),
     services.map(([service, colour]) => h("span", {}, h(`i.swatch.${colour}`), service)),

@@ -19,12 +19,18 @@ export class CraneLane {
     byId("cranes").hidden = cranes.length === 0;
     if (cranes.length === 0) return;
     const cranePx = (CRANE_LANE_PX - PADDING_PX) / cranes.length;
+    const outages = closures.flatMap(({ crane_id, start, end }) =>
+      crane_id ? { from: start, to: end, cranes: [crane_id] } : [],
+    );
     /** @type {(berthings: Berthing[]) => Use[]} */
     const work = (berthings) =>
-      berthings.map((each) => ({ from: each.work_start, to: each.work_end, cranes: each.cranes }));
-    /** @type {(uses: Use[], className: string, words: string) => Step[]} */
-    const steps = (uses, className, words) =>
-      cranesOverTime(uses).map((use) => {
+      cranesOverTime(
+        berthings.map((each) => ({ from: each.work_start, to: each.work_end, cranes: each.cranes })),
+        outages,
+      );
+    /** @type {(periods: Use[], className: string, words: string) => Step[]} */
+    const steps = (periods, className, words) =>
+      periods.map((use) => {
         const amount = use.cranes.length;
         const height = amount * cranePx;
         const ids = cranes.map(({ id }) => id).filter((id) => use.cranes.includes(id));
@@ -33,9 +39,6 @@ export class CraneLane {
         return { ...use, key: `${className} ${use.from}`, top, height, className, amount, title };
       });
     const berthings = plan?.berthings ?? [];
-    const outages = closures.flatMap(({ crane_id, start, end }) =>
-      crane_id ? { from: start, to: end, cranes: [crane_id] } : [],
-    );
     const inUse = steps(work(berthings), "crane-use", "in use");
     const own = steps(
       work(berthings.filter(({ call_id }) => call_id === selected)),
@@ -55,7 +58,7 @@ export class CraneLane {
     this.#layer.show([
       ...inUse,
       ...own,
-      ...steps(outages, "closure", "out of service"),
+      ...steps(cranesOverTime(outages, []), "closure", "out of service"),
       ...(limit ? [{ ...gangLine, top: CRANE_LANE_PX - limit * cranePx }] : []),
     ]);
     const most = Math.max(0, ...inUse.map(({ amount }) => amount));
@@ -69,17 +72,21 @@ export class CraneLane {
 
 /**
  * The periods in which the set of cranes stays the same and is not empty.
- * @type {(uses: Use[]) => Use[]}
+ * A ship alongside keeps a crane that has broken down, but that crane does no work.
+ * @type {(uses: Use[], outages: Use[]) => Use[]}
  */
-function cranesOverTime(uses) {
+function cranesOverTime(uses, outages) {
   const waiting = uses.filter(({ cranes }) => cranes.length).sort((one, other) => other.from - one.from);
-  const times = [...new Set(waiting.flatMap(({ from, to }) => [from, to]))].sort((one, other) => one - other);
+  const times = [...new Set([...waiting, ...outages].flatMap(({ from, to }) => [from, to]))].sort(
+    (one, other) => one - other,
+  );
   /** @type {Use[]} */
   let active = [];
   return times.slice(0, -1).flatMap((from, index) => {
     while (waiting.at(-1)?.from === from) active.push(...waiting.splice(-1));
     active = active.filter(({ to }) => to > from);
-    const cranes = [...new Set(active.flatMap((use) => use.cranes))];
+    const out = outages.filter((outage) => outage.from <= from && from < outage.to).flatMap(({ cranes }) => cranes);
+    const cranes = [...new Set(active.flatMap((use) => use.cranes))].filter((id) => !out.includes(id));
     return cranes.length ? { from, to: times[index + 1], cranes } : [];
   });
 }

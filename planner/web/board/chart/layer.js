@@ -1,6 +1,7 @@
 // Boxes laid along the time axis. Only those in or near sight exist as elements, however long the plan is.
 
 import { h } from "../dom.js";
+import { state } from "../store.js";
 import { clamp, viewport } from "./viewport.js";
 
 const REST_MILLISECONDS = 150;
@@ -8,8 +9,6 @@ const REST_MILLISECONDS = 150;
 /** @template {Item} T */
 export class Layer {
   container = h("div.layer");
-  /** How far beyond the chart's edges, in percent of its width, boxes are drawn before they are cut. */
-  overscan = 0.5;
   /** @type {T[]} */
   #items = [];
   /** @type {Map<T["key"], {element: HTMLElement, item: T}>} */
@@ -24,6 +23,11 @@ export class Layer {
   constructor(track, render) {
     track.append(this.container);
     this.#render = render;
+  }
+
+  /** How far beyond the chart's edges, in percent of its width, boxes are drawn before they are cut. */
+  get overscan() {
+    return 0.5;
   }
 
   /**
@@ -79,7 +83,6 @@ export class Layer {
  * @extends {Layer<T>}
  */
 export class SlidingLayer extends Layer {
-  overscan = 30;
   #label;
   #laidOut = { from: 0, span: 0 };
   #rest = 0;
@@ -94,6 +97,11 @@ export class SlidingLayer extends Layer {
     super(track, render);
     this.container.classList.add("sliding");
     this.#label = label;
+  }
+
+  /** Chromium shrinks a printed page until even the boxes that are cut off would fit. */
+  get overscan() {
+    return state.printing ? super.overscan : 30;
   }
 
   place() {

@@ -1,6 +1,6 @@
 // A colour for each liner service. It follows from the name, so it lasts from plan to plan and from screen to screen.
 
-const COLOURS = 10; // .service-0 to .service-9 in theme.css
+export const COLOURS = 10; // .service-0 to .service-9 in theme.css
 
 /**
  * The class of each service that has a window or a ship. Those with windows choose first, since they are always there.

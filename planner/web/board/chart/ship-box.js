@@ -44,9 +44,14 @@ export function fitLabel(box, { berthing, zone, height, to, freeUntil }, widthPx
   const fitted = `${Math.round(widthPx)} ${besidePx}`;
   if (box.dataset.fitted === fitted) return;
   const room = { widthPx, heightPx: height, besidePx, markPx: berthing.status === "planned" ? 0 : MARK_PX };
-  const { layout, fontPx, name, details, markPx } = chooseLabel(berthing.name, detailsOf(berthing, zone), room);
+  const { layout, fontPx, squeeze, name, details, markPx } = chooseLabel(
+    berthing.name,
+    detailsOf(berthing, zone),
+    room,
+  );
   Object.assign(box.dataset, { fitted, label: layout, mark: markPx || layout === "none" ? "shown" : "hidden" });
   box.style.fontSize = `${fontPx}px`;
+  box.style.setProperty("--squeeze", String(squeeze));
   const lines = name.map((line, index) => [index > 0 && " ", h("span", {}, line)]);
   fill(
     box,
@@ -57,7 +62,7 @@ export function fitLabel(box, { berthing, zone, height, to, freeUntil }, widthPx
 
 /** @type {(berthing: Berthing, zone: Zone) => import("./ship-label.js").Line[][]} */
 function detailsOf(berthing, zone) {
-  const { start, end, wait_hours, cranes, promised_start } = berthing;
+  const { start, end, wait_hours, cranes, promised_start, service } = berthing;
   const stayHours = (end - start) / HOUR;
   const stay = duration(stayHours < 10 ? stayHours : Math.round(stayHours));
   const late = duration((start - (promised_start ?? start)) / HOUR);
@@ -69,6 +74,7 @@ function detailsOf(berthing, zone) {
     cranes.length ? forms("times", craneRange(cranes), `${cranes.length}\u00a0cr.`) : [],
     wait_hours > 0 ? forms("waits", waiting(berthing)) : [],
     promised_start != null && !missesPromise(berthing) ? forms("kept", "✓ promise kept", "✓ promise") : [],
+    service ? forms("times", service) : [],
   ];
 }
 

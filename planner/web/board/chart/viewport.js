@@ -65,7 +65,7 @@ export function keepUpWith(now) {
  */
 export function fit(berthings, now) {
   const lastEnd = Math.max(now, ...berthings.map((berthing) => berthing.end));
-  const legible = clamp(Math.round(viewport.widthPx / 160), 2, 7) * DAY;
+  const legible = clamp(Math.round(viewport.widthPx / 200), 2, 7) * DAY;
   goToNow(now, clamp((lastEnd + 3 * HOUR - now) / (1 - NOW_AT), 2 * DAY, legible));
 }
 

@@ -2,7 +2,7 @@
 
 import { byId, fill, find, h, onClick, onSubmit } from "../dom.js";
 import { describeEvent } from "../event-text.js";
-import { count, joined, messageOf } from "../format.js";
+import { count, messageOf } from "../format.js";
 import { iso } from "../model.js";
 import { getEvents, undo } from "../service/api.js";
 import { undoing } from "../service/commands.js";
@@ -16,6 +16,10 @@ import { toast } from "./toast.js";
 
 /** @typedef {{id: string, events: Api.LoggedEvent[]}} Entry One event, or those that were sent together. */
 
+const ORIGINS = new Map([
+  ["board", "on the board"],
+  ["sheet", "from a sheet"],
+]);
 const PAGE_EVENTS = 100;
 const MAX_PAGE_EVENTS = 500;
 const FOLDED_LINES = 3;
@@ -139,7 +143,7 @@ function entryLines({ id, events: batch }) {
   const shown = unfolded.has(id) || batch.length <= FOLDED_LINES + 1 ? batch : batch.slice(0, FOLDED_LINES);
   const refused = batch.find(({ can_undo }) => !can_undo);
   const isUndone = events?.some((event) => event.undoes === id);
-  const who = joined([by, !undoes && (source === "sheet" ? "from a sheet" : source)], " ") || "no name";
+  const origin = !undoes && source && (ORIGINS.get(source) ?? `from ${source}`);
   /** @type {(attributes: Parameters<typeof h>[1], text: string) => HTMLElement} */
   const button = (attributes, text) => h("button.link", { type: "button", ...attributes }, text);
   return [
@@ -147,7 +151,8 @@ function entryLines({ id, events: batch }) {
       "header",
       {},
       h("time", { datetime: iso(at) }, currentView().zone.moment(at)),
-      h("strong", {}, who),
+      by && h("strong", {}, by),
+      origin && h("span.origin", {}, origin),
       undoes && h("span.tag", {}, "undo"),
       isUndone && h("span.tag", {}, "undone"),
     ),

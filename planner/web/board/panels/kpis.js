@@ -35,7 +35,7 @@ function figuresOf(view) {
     "Calls planned": view?.plan ? calls(view.plan) : UNKNOWN,
     Waiting: plan ? waiting(plan) : UNKNOWN,
     ...(promised.length || view?.terminal.windows.length ? { "Promises kept": promises(promised) } : {}),
-    Cost: plan && view ? cost(plan, view.terminal.currency) : UNKNOWN,
+    ...(plan && view && total(plan, "cost") ? { Cost: cost(plan, view.terminal.currency) } : {}),
     Utilisation: kpis ? [percent(kpis.utilisation_ratio), "up to the last departure"] : UNKNOWN,
     Saving: kpis ? saving(kpis) : UNKNOWN,
     "From the best possible": kpis ? gap(kpis) : UNKNOWN,
@@ -73,9 +73,7 @@ function promises(promised) {
 /** @type {(plan: Plan, currency: string) => Figure} */
 function cost(plan, currency) {
   const sum = total(plan, "cost");
-  return sum
-    ? [money(sum, currency), `${money(sum / plan.berthings.length, currency)} a call`]
-    : ["–", "no tariffs or idle costs given"];
+  return [money(sum, currency), `${money(sum / plan.berthings.length, currency)} a call`];
 }
 
 /** @type {(kpis: Api.Kpis) => Figure} */
@@ -91,7 +89,7 @@ function saving({ saving_over_fcfs: saved, fcfs_objective_value: whole, objectiv
  */
 function gap({ gap_ratio, conditional_gap_ratio }) {
   /** @param {number} ratio */
-  const shown = (ratio) => (ratio < 1e-9 ? "0%" : `≤ ${percent(Math.ceil(ratio * 1000) / 1000)}`);
+  const shown = (ratio) => (ratio < 1e-9 ? "0%" : `≤\u00a0${percent(Math.ceil(ratio * 1000) / 1000)}`);
   const ratio = Math.min(gap_ratio, conditional_gap_ratio ?? Infinity);
   if (shown(ratio) !== shown(gap_ratio))
     return [shown(ratio), `with frozen and pinned ships taken as given; else ${shown(gap_ratio)}`];

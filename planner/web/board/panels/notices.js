@@ -24,9 +24,10 @@ export function showNotices() {
       block: "start",
     });
   });
-  watch(["tab"], () => {
+  watch(["tab", "printing"], () => {
+    const shown = state.printing ? "notices" : state.tab;
     markPressed("tab", (tab) => tab === state.tab);
-    for (const id of ["notices", "history"]) byId(id).hidden = id !== state.tab;
+    for (const id of ["notices", "history"]) byId(id).hidden = id !== shown;
   });
   watch(["view", "news"], () => {
     drawSummary();
@@ -48,13 +49,26 @@ function drawSummary() {
 
   const { warnings = [], unplaced = [] } = view?.plan ?? {};
   const current = [...unplaced.map(({ name }) => `${name} has no place.`), ...warnings];
-  alerts = [...current.filter((text) => !alerts.includes(text)), ...alerts.filter((text) => current.includes(text))];
+  alerts = newestFirst(current, alerts);
   const amounts = joined([
     unplaced.length && `${number(unplaced.length)} unplaced`,
     warnings.length && count(warnings.length, "warning"),
   ]);
   fill(byId("alerts"), amounts && h("strong", {}, `${amounts}: `), alerts[0]);
   byId("alerts").hidden = alerts.length === 0;
+}
+
+/**
+ * An alert whose figures alone have changed keeps its place, so that it does not hide one that is news.
+ * @type {(current: string[], before: string[]) => string[]}
+ */
+function newestFirst(current, before) {
+  /** @param {string} text */
+  const wording = (text) => text.replace(/\d+( h| min)?\s*/g, "");
+  const fresh = current.filter((text) => !before.includes(text));
+  const revisions = new Map(fresh.map((text) => [wording(text), text]));
+  const kept = before.flatMap((text) => (current.includes(text) ? text : (revisions.get(wording(text)) ?? [])));
+  return [...new Set([...fresh.filter((text) => !kept.includes(text)), ...kept])];
 }
 
 function drawLists() {

@@ -8,7 +8,6 @@ import { currentView, state, update, watch } from "../store.js";
 import { changeLine, list } from "./components.js";
 import { askForToken } from "./dialogs.js";
 
-const MAX_CHANGES_LISTED = 6;
 let publishing = false;
 
 export function showWhatIf() {
@@ -47,9 +46,9 @@ function outcome({ plan, baseline }) {
   const headings = ["", "Live", "What if", "Change"].map((title) => h("th", { scope: "col" }, title));
   return [
     h("table", {}, h("thead", {}, h("tr", {}, headings)), h("tbody", {}, comparison(baseline, plan))),
-    troubles.length > 0 && h("div.error", {}, list(troubles, String, MAX_CHANGES_LISTED)),
+    troubles.length > 0 && h("div.error", {}, list(troubles, String)),
     h("h3", {}, changes.length ? `${count(changes.length, "ship")} affected` : "No ship is affected"),
-    list(changes, (change) => changeLine(change, currentView().zone), MAX_CHANGES_LISTED),
+    list(changes, (change) => changeLine(change, currentView().zone)),
   ];
 }
 

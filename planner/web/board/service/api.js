@@ -46,7 +46,11 @@ export const getEvents = (limit, before) => get(path("events", { limit, before }
 export const planWhatIf = (events) => postEvents("what-if", events);
 
 /** @type {(events: Api.Event[]) => Promise<Api.Sent>} */
-export const publish = (events) => postEvents("events", events);
+export const publish = (events) =>
+  postEvents(
+    "events",
+    events.map((event) => ({ source: "board", ...event })),
+  );
 
 /** @type {(id: string, query?: {dry_run: boolean}) => Promise<Api.Sent & {events: Api.Event[]}>} */
 export const undo = (id, query) => post(path(`events/${encodeURIComponent(id)}/undo`, query));
