@@ -31,7 +31,7 @@ def fit_eta_errors(calls: Sequence[PastCall]) -> tuple[tuple[EtaError, ...], lis
     arrived = sorted((each for each in calls if each.arrival and each.eta_reports), key=lambda each: each.call.eta)
     rows, tests = [], []
     for lead_hours in LEAD_HOURS:
-        by_call = [errors for each in arrived if (errors := list(_errors_hours(each, lead_hours)))]
+        by_call = list(filter(None, (list(_errors_hours(each, lead_hours)) for each in arrived)))
         if len(by_call) < LEAST_ARRIVALS:
             continue
         cut = round(len(by_call) * (1 - _TEST_SHARE))

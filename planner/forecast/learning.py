@@ -38,7 +38,9 @@ def learn_forecast(terminal: Terminal, history: Sequence[PastCall]) -> Learned:
     stays, wrong = _plausible_stays(calls)
     by_basis = {basis: [past for past in stays if basis_of(past.call) == basis] for basis in BASIS_IN_WORDS}
     # Where calls without figures are rare, all the others show best how long such a call stays.
-    pools = by_basis | ({} if len(by_basis["stay_otherwise"]) >= LEAST_STAYS else {"stay_otherwise": stays})
+    pools = by_basis.copy()
+    if len(pools["stay_otherwise"]) < LEAST_STAYS:
+        pools["stay_otherwise"] = stays
     fits = [_fit(basis, pool, terminal) for basis, pool in pools.items() if len(pool) >= LEAST_STAYS]
     eta_errors, eta_tests = fit_eta_errors(calls)
     if not fits and not eta_errors:

@@ -63,7 +63,7 @@ def _histograms(fit: StayFit) -> Iterator[Line]:
     labels = [f"under {edges[0]}", *(f"{low:+} to {high:+}" for low, high in pairwise(edges)), f"over {edges[-1]:+}"]
 
     def counts(hours: Floats) -> list[int]:
-        return np.bincount(np.searchsorted(edges, fit.real_hours - hours), minlength=len(labels)).tolist()
+        return list(map(int, np.bincount(np.searchsorted(edges, fit.real_hours - hours), minlength=len(labels))))
 
     ways = {"Forecast": counts(fit.forecast_hours), "Terminal file": counts(fit.file_hours)}
     most = max(map(max, ways.values()))

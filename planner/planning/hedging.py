@@ -8,7 +8,7 @@ from planner.domain.minutes import minute_up
 from planner.planning.hedging_rollout import Start, starts_by_rollout
 from planner.planning.problem_builder import ProblemBuilder
 from planner.planning.stay_times import work_periods
-from planner.search.core.objective import bare_scoring, rank_shares
+from planner.search.core.objective import bare_scoring, rank_shares, stay_values
 from planner.search.problem import NEVER, NOWHERE, Blocks, CraneBlocks, Mask, Problem, Schedule, rows_of
 from planner.search.solve import Search, WarmStart
 
@@ -45,7 +45,12 @@ class Hedge:
         hedged = _around(
             [each._replace(start=each.start - origin) for each in starts], self.problem, schedule, self._seed
         )
-        return hedged if self._keeps_the_ranking(hedged, schedule) and not self._builder.conflicts(hedged) else schedule
+        if self._builder.conflicts(hedged) or not self._keeps_the_ranking(hedged, schedule):
+            return schedule
+        if self._builder.situation.terminal.forecast is None and not self._past_eta.any():
+            # Nothing is in doubt, so the objective itself can judge.
+            return min(schedule, hedged, key=lambda each: stay_values(self.problem, each).sum())
+        return hedged
 
     def _keeps_the_ranking(self, hedged: Schedule, schedule: Schedule) -> bool:
         """Hedging leaves no call out, and adds no minutes past a promise or a limit, but for ships that are late."""
@@ -66,7 +71,8 @@ def _past_eta(builder: ProblemBuilder) -> Mask:
     situation = builder.situation
     at_sea = np.array([call_id not in situation.at_anchor for call_id in builder.free_ids], bool)
     now = -NEVER if situation.now is None else minute_up(situation.now) - builder.origin
-    return at_sea & (builder.problem.ships.eta < now)
+    past_eta: Mask = at_sea & (builder.problem.ships.eta < now)
+    return past_eta
 
 
 def _discounted(problem: Problem, past_eta: Mask) -> Problem:

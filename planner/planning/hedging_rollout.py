@@ -15,7 +15,8 @@ _HORIZON_CALLS = 16
 _MOST_STEPS, _MOST_STEPS_A_TRIAL, _OVERHEAD_STEPS = 6_000_000, 600_000, 40_000
 _MOST_SHIPS = 8
 """Of a long queue, only so many are considered: those that the plan starts first and those that have waited longest."""
-_TRIES_ON_A_QUAY = 12
+_TRIES_ON_A_QUAY, _MOST_CALLS_TRIED = 12, 360
+"""A longer plan gets fewer tries, so that enough steps are left for its scenarios."""
 _BLIND_SCENARIOS = 16
 _IDLE_MINUTES, _BLIND_IDLE_MINUTES = 60, 1
 """By how much of the waiting ship's time keeping a place idle must pay, with a forecast and without."""
@@ -64,7 +65,8 @@ class _Rollout:
         self._builder, self._plan, self._last_start = builder, plan, last_start
         self._has_forecast = builder.situation.terminal.forecast is not None
         self._scenarios, self._steps = SCENARIOS if self._has_forecast else _BLIND_SCENARIOS, 0
-        self._tries = _TRIES_ON_A_QUAY if builder.situation.terminal.quays else 1
+        tries = min(_TRIES_ON_A_QUAY, max(1, _MOST_CALLS_TRIED // len(plan.slots)))
+        self._tries = tries if builder.situation.terminal.quays else 1
         self._places = {row: places for row in self._waiting_rows() if (places := list(self._free_places(row)))}
         self._held_until = {row: self._next_decision(row) for row in self._places}
 

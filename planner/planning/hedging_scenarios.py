@@ -46,8 +46,10 @@ def _arrivals(situation: Situation, forecast: Forecast, slots: Sequence[Slot], s
     spreads[is_unheard] = np.add.outer(late_hours[is_unheard], _UNHEARD_HOURS)
     grid = 60 * spreads @ _grid_weights()
     errors = _beyond(grid, np.where(is_late, now - etas, -np.inf), shares)
-    arrival = etas[:, None] + errors.round().astype(np.int64)
-    return arrival if situation.now is None else np.maximum(arrival, (now + is_late)[:, None])
+    arrival: Ints = etas[:, None] + errors.round().astype(np.int64)
+    if situation.now is not None:
+        arrival = np.maximum(arrival, (now + is_late)[:, None])
+    return arrival
 
 
 def _stay_factors(situation: Situation, forecast: Forecast, slots: Sequence[Slot], shares: Floats) -> Floats:
@@ -77,7 +79,8 @@ def _beyond(grid: Floats, reached: Floats, shares: Floats) -> Floats:
     rows = np.arange(len(grid))[:, None]
     first = np.minimum((grid < reached[:, None]).sum(axis=1, keepdims=True), _MOST_RULED_OUT)
     values: Floats = grid[rows, first + (shares * (_GRID - first)).astype(np.int64)]
-    return values + np.maximum(0, reached[:, None] - grid[rows, first])
+    values += np.maximum(0, reached[:, None] - grid[rows, first])
+    return values
 
 
 def _shares(call_ids: Sequence[str], purpose: bytes) -> Floats:
@@ -86,7 +89,8 @@ def _shares(call_ids: Sequence[str], purpose: bytes) -> Floats:
     mixed = digests * 2_654_435_761 % (1 << 31) >> 8
     strata = _permutations()
     columns = (np.arange(SCENARIOS) + mixed[:, None] // len(strata)) % SCENARIOS
-    return (strata[mixed[:, None] % len(strata), columns] + 0.5) / SCENARIOS
+    shares: Floats = (strata[mixed[:, None] % len(strata), columns] + 0.5) / SCENARIOS
+    return shares
 
 
 @cache

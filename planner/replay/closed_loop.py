@@ -107,8 +107,8 @@ class _ClosedLoop:
                 self._tell(news, moment_of(now))
             elif news.voyage.call.call_id in self._announced:
                 wanted.append(news.voyage.call.call_id)
-        changes_at = self._planner.changes_at and minute_up(self._planner.changes_at)
-        self._is_stale |= changes_at is not None and changes_at <= now
+        changes_at = self._planner.changes_at
+        self._is_stale |= changes_at is not None and minute_up(changes_at) <= now
         if self._is_stale and (self._always_plans or wanted or self._has_choice(now)):
             self._berthings = {each.call_id: each for each in self._planner.replan(moment_of(now)).berthings}
             self._is_stale = False

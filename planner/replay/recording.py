@@ -23,7 +23,7 @@ LEAD_HOURS = (1, 6, 12, 24, 48, 72, 168)
 _HOUR = timedelta(hours=1)
 
 
-class _Promise(NamedTuple):
+class _Prediction(NamedTuple):
     """What a plan said of a ship that had not berthed. None once the ship is no longer to be planned."""
 
     made_at: datetime
@@ -38,23 +38,23 @@ def replay_recording(
     progress: Callable[[float], None] = lambda share: None,
 ) -> RecordingReport:
     """Events of one time make one batch, and each batch that is news makes a plan, as on the event clock."""
-    planner, diary = RollingPlanner(terminal, effort), _Diary()
+    planner, plan_log = RollingPlanner(terminal, effort), _PlanLog()
     berthed: dict[str, CallState] = {}
     taken = 0
     for now, group in groupby(sorted(events, key=_occurred_at), _occurred_at):
         batch = list(group)
         if sum(planner.state.apply(event) for event in batch):
-            diary.note(planner.replan(now), now)
+            plan_log.note(planner.replan(now), now)
         for event in batch:
-            if isinstance(event, Berthed) and (course := planner.state.calls.by_id.get(event.call_id or "")):
-                berthed[event.call_id] = course
+            if isinstance(event, Berthed) and (call_state := planner.state.calls.by_id.get(event.call_id or "")):
+                berthed[call_state.id] = call_state
         taken += len(batch)
         progress(taken / len(events))
-    ships = sorted(map(diary.forecasts, berthed.values()), key=lambda ship: (ship.actual_start, ship.call_id))
+    ships = sorted(map(plan_log.forecasts, berthed.values()), key=lambda ship: (ship.actual_start, ship.call_id))
     return RecordingReport(
         terminal_id=terminal.id,
         events=len(events),
-        steadiness=diary.steadiness(),
+        steadiness=plan_log.steadiness(),
         accuracy=tuple(filter(None, (_accuracy(ships, lead_hours) for lead_hours in LEAD_HOURS))),
         notes=tuple(_notes(events, ships)),
         ships=tuple(ships),
@@ -65,11 +65,11 @@ def _occurred_at(event: Event) -> datetime:
     return event.occurred_at
 
 
-class _Diary:
-    """Each call's promises, noted only when they change."""
+class _PlanLog:
+    """Each call's predictions, noted only when they change."""
 
     def __init__(self) -> None:
-        self._promises: dict[str, list[_Promise]] = defaultdict(list)
+        self._predictions: dict[str, list[_Prediction]] = defaultdict(list)
         self._standing: dict[str, Berthing] = {}
         self._plans = 0
         self._moved: list[str] = []
@@ -78,7 +78,7 @@ class _Diary:
         to_come = {berthing.call_id: berthing for berthing in plan.berthings if berthing.status != "alongside"}
         for call_id in to_come.keys() | self._standing.keys():
             if _gist(to_come.get(call_id)) != _gist(self._standing.get(call_id)):
-                self._promises[call_id].append(_Promise(now, to_come.get(call_id)))
+                self._predictions[call_id].append(_Prediction(now, to_come.get(call_id)))
         self._moved += [
             change.call_id for change in plan.changes if change.kind == "moved" and change.call_id in to_come
         ]
@@ -88,16 +88,16 @@ class _Diary:
     def steadiness(self) -> Steadiness:
         retimings = [
             (old, new)
-            for promises in self._promises.values()
-            for (_, old), (now, new) in pairwise(promises)
+            for predictions in self._predictions.values()
+            for (_, old), (now, new) in pairwise(predictions)
             # A start that has passed without the ship moves on with the clock, whatever the planner does.
             if old and new and old.start != new.start and old.start >= now
         ]
         return Steadiness(
             plans=self._plans,
-            calls=len(self._promises),
+            calls=len(self._predictions),
             berth_changes=len(self._moved),
-            calls_never_moved=len(self._promises) - len(set(self._moved)),
+            calls_never_moved=len(self._predictions) - len(set(self._moved)),
             retimings=len(retimings),
             knock_on_retimings=sum(old.eta == new.eta for old, new in retimings),
             median_retiming_hours=round(
@@ -105,17 +105,19 @@ class _Diary:
             ),
         )
 
-    def forecasts(self, course: CallState) -> ShipForecasts:
-        first, promises = course.moorings[0], self._promises.get(course.id, [])
+    def forecasts(self, call_state: CallState) -> ShipForecasts:
+        first, predictions = call_state.moorings[0], self._predictions.get(call_state.id, [])
         actual_start, forecasts = moment(first.at), []
         for lead_hours in LEAD_HOURS:
-            made = bisect_right(promises, actual_start - lead_hours * _HOUR, key=lambda promise: promise.made_at)
-            if made and (said := promises[made - 1].berthing):
+            made = bisect_right(
+                predictions, actual_start - lead_hours * _HOUR, key=lambda prediction: prediction.made_at
+            )
+            if made and (said := predictions[made - 1].berthing):
                 eta = said.eta or said.start
                 forecasts.append(Forecast(lead_hours=lead_hours, berth_id=said.berth_id, start=said.start, eta=eta))
         return ShipForecasts(
-            call_id=course.id,
-            ship_name=course.call.ship.name,
+            call_id=call_state.id,
+            ship_name=call_state.call.ship.name,
             actual_berth=first.berth_id,
             actual_start=actual_start,
             forecasts=tuple(forecasts),

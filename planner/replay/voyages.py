@@ -1,4 +1,4 @@
-"""One possible course of a history: when each ship really comes, what it says beforehand, and how long it stays."""
+"""One way that a history could have gone: when each ship comes, what it says beforehand, and how long it stays."""
 
 import math
 import random
