@@ -18,6 +18,7 @@ from pathlib import Path
 from statistics import fmean, quantiles
 from typing import NamedTuple
 
+from benchmarks.data.location import data_folder
 from benchmarks.report import Table
 from planner.domain.call import Call, Ship
 from planner.domain.events import Arrived, Berthed, EtaReported, Released
@@ -238,7 +239,7 @@ def run(data: Path) -> Iterator[Table]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", type=int, nargs="*", help=f"which of the {len(SETTINGS)} settings, counted from 0")
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared" / "data")
+    parser.add_argument("--data", type=Path, default=data_folder())
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--seeds", type=int, default=SEEDS)
     parser.add_argument("--generations", type=int, default=GENERATIONS)

@@ -73,7 +73,9 @@ def _of_history(report: HistoryReport) -> tuple[list[_Ship], str]:
         for ship in report.ships
         if ship.actual and ship.planned
     ]
-    remarks = [f"Traffic is {report.traffic:g} times the record's."] if report.traffic != 1 else []
+    remarks = ["The plan assumes that every ETA and handling time is true."]
+    if report.traffic != 1:
+        remarks.append(f"Traffic is {report.traffic:g} times the record's.")
     if ships and not report.record_shows_waiting:
         remarks.append("The record shows no real waiting, so no plan can be earlier and no saving is claimed.")
     return ships, " ".join(remarks)

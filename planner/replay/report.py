@@ -84,7 +84,9 @@ class HistoryReport(_Part):
     fcfs: Totals
     planned: Totals
     saving_over_fcfs: Figures = Field(description="It assumes that every ETA and handling time is true.")
-    saving_over_actual: Figures | None = Field(description="Null where the record cannot support one; see the notes.")
+    saving_over_actual: Figures | None = Field(
+        description="It assumes the same. Null where the record cannot support one; see the notes."
+    )
     notes: tuple[str, ...]
     unplaced: tuple[Unplaced, ...]
     ships: tuple[ShipComparison, ...]

@@ -100,7 +100,7 @@ class _Lanes(NamedTuple):
     """What takes up each lane in one scenario, from the low end, widened by turnaround and clearance."""
 
     taken: Ints  # By lane, entry and field.
-    count: Ints
+    entries: Ints
     recent_starts: Ints
     placed: Ints
     floor: Ints
@@ -123,7 +123,7 @@ def simulate(
     outcomes = Outcomes(np.empty((count, ships), np.int64), np.empty((count, ships), np.int64), np.empty(count))
     lanes = _Lanes(
         taken=np.empty((lane_count, ships + len(layout.blocks) + 1, 6), np.int64),
-        count=np.zeros(lane_count, np.int64),
+        entries=np.zeros(lane_count, np.int64),
         recent_starts=np.zeros((lane_count, _BACKFILL_DEPTH), np.int64),
         placed=np.zeros(lane_count, np.int64),
         floor=np.zeros(lane_count, np.int64),
@@ -216,12 +216,12 @@ def _serve(
 ) -> float:
     """Places every ship and returns the cost. It gives up as soon as that is above `most_cost`."""
     ships, cost, head = len(arrival), 0.0, 0
-    for lane in range(len(lanes.count)):
-        lanes.count[lane] = lanes.placed[lane] = 0
+    for lane in range(len(lanes.entries)):
+        lanes.entries[lane] = lanes.placed[lane] = 0
         lanes.floor[lane] = -NEVER
     for block in layout.blocks:
         _take(lanes, block[0], block[1], block[2], block[3], block[4], block[5], block[6])
-    lanes.steps[0] += 4 * (ships + len(layout.blocks)) + len(lanes.count)
+    lanes.steps[0] += 4 * (ships + len(layout.blocks)) + len(lanes.entries)
     for ship in range(ships):
         option = decision.option[ship]
         trial.is_placed[ship] = option != NOWHERE
@@ -337,7 +337,7 @@ def _room(
     The ship lies at an end of a gap, so that the rest of the gap stays whole.
     """
     lane, length, wanted = options.lane[option], options.length[option], calls.position[ship]
-    taken, count = lanes.taken[lane], lanes.count[lane]
+    taken, count = lanes.taken[lane], lanes.entries[lane]
     low, highest, position, next_start, cranes = options.lowest[option], options.highest[option], NEVER, NEVER, 0
     lanes.steps[0] += count
     best, below = 4 * NEVER, end  # `below` and `above` are when the neighbours leave.
@@ -384,13 +384,13 @@ def _berth(
             earliest = min(earliest, recent)
         lanes.floor[lane] = max(lanes.floor[lane], earliest)
     taken, kept = lanes.taken[lane], 0
-    for entry in range(lanes.count[lane]):
+    for entry in range(lanes.entries[lane]):
         if taken[entry, _END] > max(now, lanes.floor[lane]) and taken[entry, _OWNER] != ship:
             for field in range(6):
                 taken[kept, field] = taken[entry, field]
             kept += 1
-    lanes.steps[0] += 20 + 3 * lanes.count[lane]
-    lanes.count[lane] = kept
+    lanes.steps[0] += 20 + 3 * lanes.entries[lane]
+    lanes.entries[lane] = kept
     clearance, turnaround = layout.lane_clearance[lane], layout.turnaround
     high, cranes = low + options.length[option] + clearance, options.cranes[option]
     _take(lanes, lane, start - turnaround, end + turnaround, low - clearance, high, cranes, plain(NOWHERE))
@@ -398,8 +398,8 @@ def _berth(
 
 @subroutine
 def _take(lanes: _Lanes, lane: int, start: int, end: int, low: int, high: int, cranes: int, owner: int) -> None:
-    taken, entry = lanes.taken[lane], lanes.count[lane]
-    lanes.count[lane] += 1
+    taken, entry = lanes.taken[lane], lanes.entries[lane]
+    lanes.entries[lane] += 1
     while entry > 0 and taken[entry - 1, _LOW] > low:
         for field in range(6):
             taken[entry, field] = taken[entry - 1, field]

@@ -51,7 +51,7 @@ def test_it_writes_the_file_that_the_terminal_names_and_prints_and_draws_both_er
 
 
 def test_a_forecast_is_read_back_as_it_was_written(run):
-    run("history.csv", "--out", "forecast.toml")
+    run("history.csv", "--out", "forecast.toml", "--skip-bad-rows")
     Path("again.toml").write_text(forecast_text(forecast := load_forecast(Path("forecast.toml"))))
     assert load_forecast(Path("again.toml")) == forecast
 

@@ -73,7 +73,9 @@ def test_a_history_without_actual_times_has_no_closed_loop():
 
 def test_seeds_differ_and_repeat():
     port = terminal("1", "2", forecast=SLIPPING)
-    report, again = (compare_in_closed_loop(port, busy_days(8), LoopSettings(seeds=2, scatter_hours=4), EFFORT) for _ in range(2))
+    report, again = (
+        compare_in_closed_loop(port, busy_days(8), LoopSettings(seeds=2, scatter_hours=4), EFFORT) for _ in range(2)
+    )
     assert report == again
     assert [run.seed for run in report.runs] == [0, 1]
     assert report.runs[0].plain_queue != report.runs[1].plain_queue

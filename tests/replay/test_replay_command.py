@@ -1,6 +1,7 @@
 """berth-planner replay, from files to report and chart."""
 
 import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -49,6 +50,7 @@ def test_a_table_gives_totals_each_ship_and_a_chart_in_local_time(run):
     assert "Rolling plan 2 3.0 3.0 15.0" in lines
     assert "Against what happened: 7.5 h less waiting, 7.5 h less in port." in lines
     assert tooltips()[0] == "<script>\nPlanned 02 Mar 2026 11:00\nActual 02 Mar 2026 08:30"
+    assert "assumes that every ETA and handling time is true" in Path("chart.svg").read_text()
 
 
 def test_json_is_alone_on_standard_output_and_in_utc(run):
@@ -106,3 +108,14 @@ def test_etas_slip_as_those_of_a_recording(run):
     assert "random calls of the recording" in loop["notes"][0]
     status, _, err = run("history.csv", "--etas", "only-etas.jsonl")
     assert (status, err.splitlines()[-1][:24]) == (2, "--etas only-etas.jsonl: ")
+
+
+def test_a_bad_row_stops_it_unless_it_is_to_be_skipped(run, tmp_path):
+    (tmp_path / "history.csv").write_text(HISTORY + "BAD,2026-03-02 10:00,many,2026-03-03 08:00,2026-03-03 09:00\n")
+    status, out, err = run("history.csv")
+    assert (status, out) == (2, "")
+    assert "row 4" in err
+    assert "--skip-bad-rows" in err
+    status, out, err = run("history.csv", "--skip-bad-rows", "--format", "json")
+    assert (status, len(json.loads(out)["ships"])) == (0, 2)
+    assert "row 4" in err
