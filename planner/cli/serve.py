@@ -122,7 +122,7 @@ def serve(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     from planner.service.logs import configure_logs
     from planner.store.adapter import open_data_folder
-    from planner.store.folder import stored_token
+    from planner.store.folder import stored_broker_port, stored_token
     from planner.store.retention import Retention
     from planner.web.access import Access
     from planner.web.hosts import host_names
@@ -140,7 +140,8 @@ def serve(
         if settings and is_embedded:
             from planner.bus.embedded import embedded_broker
 
-            settings = settings.model_copy(update={"kafka": stack.enter_context(embedded_broker())})
+            broker = embedded_broker(stored_broker_port(data) if data else None)
+            settings = settings.model_copy(update={"kafka": stack.enter_context(broker)})
 
         from planner.cli.serving import Listening, Storage, run_service
         from planner.service.clock import Clock

@@ -1,12 +1,13 @@
-"""The files of a data folder: its lock, its database with the schema, and its token."""
+"""The files of a data folder: its lock, its database with the schema, its token and its broker's port."""
 
 import fcntl
 import os
 import secrets
 import shutil
+import socket
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from planner.domain.errors import InputError
@@ -145,6 +146,22 @@ def stored_token(folder: Path) -> str:
         path.touch(mode=0o600)
         path.write_text(f"{token}\n", encoding="ascii")
         return token
+
+
+def stored_broker_port(folder: Path) -> int:
+    """A free loopback port for the embedded broker: the same as last time if it can be, so that clients find it."""
+    path = folder / "broker-port"
+    with explained(folder):
+        with suppress(OSError, ValueError, OverflowError):
+            return _free_port(int(path.read_text(encoding="ascii")))
+        port = _free_port(0)
+        path.write_text(f"{port}\n", encoding="ascii")
+        return port
+
+
+def _free_port(wanted: int) -> int:
+    with socket.create_server(("127.0.0.1", wanted)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def describe_failure(folder: Path, error: sqlite3.Error | OSError) -> str:

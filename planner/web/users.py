@@ -5,7 +5,7 @@ import hashlib
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -68,6 +68,7 @@ def remove_user(path: Path, name: str) -> None:
 @contextmanager
 def _editing(path: Path) -> Iterator[dict[str, User]]:
     """The file is replaced whole, since a service may read it at any moment. Editors take turns at its folder."""
+    path = path.resolve() if path.is_symlink() else path
     try:
         folder = os.open(path.parent, os.O_RDONLY)
         try:
@@ -76,7 +77,7 @@ def _editing(path: Path) -> Iterator[dict[str, User]]:
             yield users
             unfinished = path.with_name(f"{path.name}.unfinished")
             with unfinished.open("w", encoding="utf-8") as file:
-                unfinished.chmod(path.stat().st_mode if path.exists() else 0o600)
+                _copy_permissions(path, unfinished)
                 file.write(_Document(users=list(users.values())).model_dump_json(indent=2) + "\n")
                 file.flush()
                 os.fsync(file.fileno())
@@ -86,6 +87,17 @@ def _editing(path: Path) -> Iterator[dict[str, User]]:
             os.close(folder)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """The owner too, or an edit by root would leave a file that the service cannot read."""
+    if not old.exists():
+        return new.chmod(0o600)
+    status = old.stat()
+    new.chmod(status.st_mode)
+    for owner, group in (-1, status.st_gid), (status.st_uid, -1):
+        with suppress(PermissionError):
+            os.chown(new, owner, group)
 
 
 class UserDirectory:

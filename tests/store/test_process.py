@@ -5,6 +5,7 @@ import json
 import random
 import re
 import resource
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -18,7 +19,7 @@ import pytest
 
 from planner.bus.embedded import embedded_broker
 from planner.store.database import read_journal
-from planner.store.folder import DATABASE_NAME
+from planner.store.folder import DATABASE_NAME, stored_broker_port
 from tests.service.events import calls_in, encoded, eta, event, terminal, terminal_file
 from tests.service.memory_bus import until
 from tests.service.neighbour import neighbour_of
@@ -158,6 +159,18 @@ def test_on_loopback_it_prints_a_link_that_can_edit_and_refuses_a_second_process
     assert re.findall(r"http://\S+", serve.printed) == [f"http://{address}/#token={token}"]
     assert token not in serve.log
     assert (data / "token").stat().st_mode & 0o077 == 0
+
+
+def test_the_embedded_broker_keeps_its_address_across_a_restart_while_that_is_free(tmp_path):
+    file, data, addresses = terminal_file(tmp_path, terminal()), tmp_path / "data", set()
+    for _ in range(2):
+        with serving(file, data=data) as serve:
+            addresses.add(serve.kafka)
+            assert serve.stop() == 0
+    port = stored_broker_port(data)
+    assert addresses == {f"127.0.0.1:{port}"}
+    with socket.create_server(("127.0.0.1", port)):
+        assert stored_broker_port(data) != port
 
 
 async def test_with_a_broker_beside_it_kafka_clients_send_events_and_get_plans(tmp_path):

@@ -1,5 +1,7 @@
 """Named users, and the Host header."""
 
+import os
+
 import pytest
 
 from planner.cli.main import main
@@ -29,6 +31,17 @@ def test_the_command_keeps_names_and_roles_but_no_token(file, capsys):
     assert UserDirectory(file).user_of(token.strip().encode()).name == "night shift"
     assert token.strip() not in file.read_text()
     assert [users_command(capsys, "remove", "agents", "--users", file)[0] for _ in range(2)] == [0, 2]
+
+
+def test_an_edit_through_a_link_changes_the_file_itself_and_keeps_its_owner_and_mode(file):
+    token, link = add_user(file, "agents", "reader"), file.with_name("link.json")
+    link.symlink_to(file)
+    file.chmod(0o640)
+    owner = (1234, 5678) if os.geteuid() == 0 else (file.stat().st_uid, file.stat().st_gid)
+    os.chown(file, *owner)
+    remove_user(link, "agents")
+    assert UserDirectory(file).user_of(token.encode()) is None
+    assert (file.stat().st_uid, file.stat().st_gid, file.stat().st_mode & 0o777) == (*owner, 0o640)
 
 
 async def test_a_reader_may_read_and_try_and_only_a_planner_may_change(file):
