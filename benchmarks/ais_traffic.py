@@ -35,7 +35,8 @@ def write_traffic(path: Path, ships: int, sentences: int) -> int:
             if (round_number + ship) % 10 == 0:
                 messages.append(_voyage(ship))
             for message in messages:
-                for sentence in encode_dict(message | {"mmsi": 200_000_000 + ship}):
+                fields: dict[str, str | float | bytes] = {**message, "mmsi": 200_000_000 + ship}
+                for sentence in encode_dict(fields):
                     file.write(f"\\c:{at}*{reduce(xor, f'c:{at}'.encode()):02X}\\{sentence}\n")
                     written += 1
             turn += 1

@@ -152,7 +152,7 @@ def waiting(data: Path, settings: Sequence[Setting], seeds: int, effort: Effort,
             rows.append(_row(setting, report, has_forecast=has_forecast))
     header = ["Closed loop", "Forecast", "Plain queue, h", "Planner, h", "Hindsight, h", "Over the queue"]
     header += ["Of the way to hindsight", "Longest wait over the queue's (worst seed)", "Inside range, width"]
-    return Table("closed_loop", header, rows)
+    return Table("closed-loop", header, rows)
 
 
 def learning(data: Path) -> Table:
@@ -227,7 +227,7 @@ def latency(data: Path) -> Table:
         cuts = quantiles(_replan_ms(terminal), n=100)
         rows.append([name, f"{cuts[49]:.0f}", f"{cuts[98]:.0f}"])
     header = [f"Replanning {LATENCY_CALLS} calls with a forecast", "Median, ms", "99th percentile, ms"]
-    return Table("hedged_latency", header, rows)
+    return Table("hedged-latency", header, rows)
 
 
 def run(data: Path) -> Iterator[Table]:
