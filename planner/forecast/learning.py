@@ -12,7 +12,7 @@ from planner.domain.terminal import Terminal
 from planner.feeds.wording import counted, listed
 from planner.forecast.eta_fit import LEAST_ARRIVALS, EtaTest, fit_eta_errors
 from planner.forecast.past_calls import PastCall
-from planner.forecast.stay_fit import LEAST_STAYS, Basis, StayFit, basis_of, fit_stays
+from planner.forecast.stay_fit import LEAST_STAYS, Basis, StayFit, basis_of, fit_stays, mistyped_sizes
 
 BASIS_IN_WORDS: dict[Basis, str] = {
     "stay_by_stated_hours": "with stated hours",
@@ -37,6 +37,9 @@ def learn_forecast(terminal: Terminal, history: Sequence[PastCall]) -> Learned:
     calls = sorted(_once_each(history), key=lambda past: (past.start or past.call.eta, past.call.call_id))
     stays, wrong = _plausible_stays(calls)
     by_basis = {basis: [past for past in stays if basis_of(past.call) == basis] for basis in BASIS_IN_WORDS}
+    mistyped = [past for basis, pool in by_basis.items() for past in mistyped_sizes(basis, pool, terminal)]
+    left_out = set(map(id, mistyped))
+    by_basis = {basis: [past for past in pool if id(past) not in left_out] for basis, pool in by_basis.items()}
     # Where calls without figures are rare, all the others show best how long such a call stays.
     pools = by_basis.copy()
     if len(pools["stay_otherwise"]) < LEAST_STAYS:
@@ -51,7 +54,7 @@ def learn_forecast(terminal: Terminal, history: Sequence[PastCall]) -> Learned:
             f"released events. ETA errors need {LEAST_ARRIVALS} calls with eta events and then arrived or berthed."
         )
     forecast = Forecast.model_validate({"eta_errors": eta_errors, **{fit.basis: fit.model for fit in fits}})
-    notes = [*_stay_notes(by_basis, wrong), *_eta_notes(calls, eta_tests)]
+    notes = [*_wrong_row_notes(wrong, mistyped), *_stay_notes(by_basis), *_eta_notes(calls, eta_tests)]
     return Learned(forecast, tuple(fits), tuple(eta_tests), tuple(notes))
 
 
@@ -87,10 +90,17 @@ def _fit(basis: Basis, calls: Sequence[PastCall], terminal: Terminal) -> StayFit
     return fit_stays(basis, calls, terminal, file_hours)
 
 
-def _stay_notes(by_basis: dict[Basis, list[PastCall]], wrong: Sequence[PastCall]) -> Iterator[str]:
-    if wrong:
-        names = listed([past.call.call_id for past in wrong], most=5)
-        yield f"Left out {counted(len(wrong), 'stay')} too short or too long to be true: {names}."
+def _wrong_row_notes(wrong: Sequence[PastCall], mistyped: Sequence[PastCall]) -> Iterator[str]:
+    for calls, fault in (
+        (wrong, "too short or too long to be true"),
+        (mistyped, "far out of line with the moves or the stated hours"),
+    ):
+        if calls:
+            names = listed([past.call.call_id for past in calls], most=5)
+            yield f"Left out {counted(len(calls), 'stay')} {fault}: {names}."
+
+
+def _stay_notes(by_basis: dict[Basis, list[PastCall]]) -> Iterator[str]:
     total = sum(map(len, by_basis.values()))
     if total < LEAST_STAYS:
         yield f"Too little history to learn stays: found {total}, and {LEAST_STAYS} are needed."

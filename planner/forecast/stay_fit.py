@@ -58,6 +58,16 @@ def basis_of(call: Call) -> Basis:
     return "stay_otherwise" if call.moves is None else "stay_by_moves"
 
 
+def mistyped_sizes(basis: Basis, calls: Sequence[PastCall], terminal: Terminal) -> list[PastCall]:
+    """The calls whose moves or stated hours are far out of line with their stay. They would widen the spread."""
+    if basis == "stay_otherwise" or len(calls) < LEAST_STAYS:
+        return []
+    regression = _Regression(basis, calls, terminal)
+    model = regression.model([term for term in regression.possible_terms(()) if term == "slope"])
+    is_mistyped = _outlying(np.log(_stays(calls) / _forecast_hours(basis, model, calls)))
+    return [calls[index] for index in np.flatnonzero(is_mistyped).tolist()]
+
+
 def fit_stays(
     basis: Basis, calls: Sequence[PastCall], terminal: Terminal, file_hours: Callable[[PastCall], float]
 ) -> StayFit:

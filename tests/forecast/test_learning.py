@@ -88,6 +88,10 @@ def test_wrong_rows_do_not_move_the_fit():
     learned = learn_forecast(PORT, past)
     assert [stay_hours(learned, moves=moves) for moves in (600, 3000)] == pytest.approx([12, 36], rel=0.08)
     assert learned.notes[0].startswith("Left out 16 stays too short or too long to be true")
+    assert learned.notes[1].startswith("Left out 14 stays far out of line with the moves")
+    clean = learn_forecast(PORT, history(six_hours_and_the_moves))
+    assert learned.forecast.stay_by_moves.spread == pytest.approx(clean.forecast.stay_by_moves.spread, rel=0.1)
+    assert learned.stay_fits[0].error_hours == pytest.approx(clean.stay_fits[0].error_hours, rel=0.15)
 
 
 def test_too_little_history_is_said():
