@@ -78,12 +78,19 @@ class CallTerms(BaseModel):
 
     @model_validator(mode="after")
     def _allows_a_crane_count(self) -> Self:
-        fewest, most = self.min_cranes or 1, self.max_cranes or MAX_CRANES
-        if fewest > most:
-            raise ValueError(f"min_cranes ({fewest}) is above max_cranes ({most})")
-        if self.hours_by_cranes and not any(fewest <= count <= most for count in self.hours_by_cranes):
-            raise ValueError("hours_by_cranes has no number of cranes from min_cranes to max_cranes")
+        if conflict := crane_conflict(self):
+            raise ValueError(conflict)
         return self
+
+
+def crane_conflict(terms: CallTerms) -> str | None:
+    """Why the terms allow no number of cranes. Each event is checked alone, so several together can still say this."""
+    fewest, most = terms.min_cranes or 1, terms.max_cranes or MAX_CRANES
+    if fewest > most:
+        return f"min_cranes ({fewest}) is above max_cranes ({most})"
+    if terms.hours_by_cranes and not any(fewest <= count <= most for count in terms.hours_by_cranes):
+        return "hours_by_cranes has no number of cranes from min_cranes to max_cranes"
+    return None
 
 
 class Call(CallTerms):

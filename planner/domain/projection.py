@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
 from planner.domain.alongside import stay_warnings
-from planner.domain.call import Call
+from planner.domain.call import Call, crane_conflict
 from planner.domain.events import Event
 from planner.domain.handling import workload_of
 from planner.domain.plan import RemovalCause, Unplaced
@@ -147,9 +147,8 @@ class _Projection:
     def _wait(self, call: CallState, phase: Literal["expected", "at_anchor"]) -> None:
         self.waiting.append(call)
         self.open[call.id] = _Open(phase, call)
-        fewest, most = call.call.min_cranes, call.call.max_cranes
-        if fewest and most and fewest > most:
-            self._warn(call, f"has min_cranes ({fewest}) above max_cranes ({most}), from separate events")
+        if conflict := crane_conflict(call.call):
+            self._warn(call, f"has events that disagree: {conflict}")
 
     def _take_at_anchor(self, call: CallState) -> None:
         self._wait(call, "at_anchor")

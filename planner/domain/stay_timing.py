@@ -12,7 +12,7 @@ from planner.domain.minutes import minute_down, minute_up, moment_of, whole_minu
 from planner.domain.situation import Closure, Stay
 from planner.domain.terminal import Berth, Terminal
 from planner.domain.tide import next_passage
-from planner.domain.wording import local_time
+from planner.domain.wording import duration, local_time
 
 ASSUMED_REPAIR_MINUTES = 24 * 60
 """How long work stands still when all of a ship's cranes are out of service and no end is given."""
@@ -50,7 +50,7 @@ def timed_stay(terminal: Terminal, stay: Stay, closures: Iterable[Closure], now:
     """The stay with its `end`, `work_end`, `due_end` and `note`, worked out from its start, cranes and estimate."""
     work = _work(terminal, stay)
     work_end, causes = _after_breakdowns(terminal, stay, work, closures)
-    note = _breakdown_note(terminal, causes, work_end - work.end) if work_end > work.end else None
+    note = _breakdown_note(terminal, stay, causes, work_end - work.end) if work_end > work.end else None
     due_end = end = _with_the_tide(terminal, stay, work_end + work.minutes_after)
     start, minute = minute_up(stay.start), minute_down(now)
     while end <= minute:
@@ -142,9 +142,12 @@ def _pace(terminal: Terminal, stay: Stay, cranes: Sequence[str], working: Sequen
     return min(1.0, rates[0] / rates[1])
 
 
-def _breakdown_note(terminal: Terminal, outages: Sequence[_Outage], delay_minutes: int) -> str:
+def _breakdown_note(terminal: Terminal, stay: Stay, outages: Sequence[_Outage], delay_minutes: int) -> str:
     def period(outage: _Outage) -> str:
         end = "" if outage.end == math.inf else f" to {local_time(int(outage.end), terminal.zone)}"
         return f"crane {outage.crane_id} is out of service from {local_time(outage.start, terminal.zone)}{end}"
 
-    return f"Its work ends {round(delay_minutes / 60, 2):g} h later, because {', and '.join(map(period, outages[:3]))}."
+    note = f"Its work ends {duration(delay_minutes)} later, because {', and '.join(map(period, outages[:3]))}."
+    if {outage.crane_id for outage in outages if outage.end == math.inf} >= set(stay.cranes):
+        note += f" No end is given for any of its cranes, so a repair of {duration(ASSUMED_REPAIR_MINUTES)} is assumed."
+    return note

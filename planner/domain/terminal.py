@@ -334,11 +334,13 @@ class Terminal(BaseModel):
         update = {name: value for name, value in self._default_terms.items() if getattr(call, name) is None}
         # A default limit gives way to the crane counts that the call itself asks for.
         if "min_cranes" in update:
-            own_most = max(call.hours_by_cranes or (), default=MAX_CRANES)
-            update["min_cranes"] = min(self.defaults.min_cranes or 1, call.max_cranes or MAX_CRANES, own_most)
+            most = call.max_cranes or MAX_CRANES
+            own_most = max((count for count in call.hours_by_cranes or () if count <= most), default=most)
+            update["min_cranes"] = min(self.defaults.min_cranes or 1, own_most)
         if "max_cranes" in update:
-            own_fewest = min(call.hours_by_cranes or (), default=1)
-            update["max_cranes"] = max(self.defaults.max_cranes or 1, call.min_cranes or 1, own_fewest)
+            fewest = call.min_cranes or min(self.defaults.min_cranes or 1, max(call.hours_by_cranes or [MAX_CRANES]))
+            own_fewest = min((count for count in call.hours_by_cranes or () if count >= fewest), default=fewest)
+            update["max_cranes"] = max(self.defaults.max_cranes or 1, own_fewest)
         ship = {name: value for name, value in self.defaults.ship if value and getattr(call.ship, name) is None}
         if ship:
             update["ship"] = call.ship.model_copy(update=ship)

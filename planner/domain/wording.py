@@ -15,3 +15,10 @@ def named(call: Call) -> str:
 def local_time(at: int | datetime, zone: tzinfo) -> str:
     """A whole number counts minutes."""
     return f"{(moment_of(at) if isinstance(at, int) else at).astimezone(zone):%Y-%m-%d %H:%M}"
+
+
+def duration(minutes: int) -> str:
+    hours, rest = divmod(minutes, 60)
+    if hours and rest:
+        return f"{hours} h {rest} min"
+    return f"{hours} h" if hours else f"{rest} min"

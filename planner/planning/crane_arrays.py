@@ -66,6 +66,13 @@ class CraneArrays:
         """The lowest and the highest position at which each of the cranes reaches a hull of this length."""
         return self.reach_low[cranes[-1]] - length + 1, self.reach_high[cranes[0]] - 1
 
+    def roomiest_position(self, cranes: Sequence[int], length: int) -> int:
+        """Where a hull with these cranes divides the rest of the quay as they divide the other cranes."""
+        lane = self.lane[cranes[0]]
+        rail, (low_m, high_m) = self.rails[lane], self._extent_m[lane]
+        share_below = (cranes[0] - rail.start) / max(1, len(rail) - len(cranes))
+        return 100 * round(low_m + share_below * (high_m - low_m - length / 100))
+
     def offset(self, cranes: Sequence[int], midpoint: float) -> float:
         """How many places the cranes stand from those that would face this point if all were spread along the quay.
 

@@ -88,6 +88,9 @@ class Pins:
         if position_m is None:
             is_published_there = berthing is not None and berthing.berth_id == pin.berth_id
             position_m = berthing.position_m if berthing and is_published_there else call.preferred_position_m
+        cranes = berth_arrays.cranes.numbers(pin.cranes, berth_arrays.lane[berth])
+        if position_m is None and cranes and self._call_arrays.fits[ship, berth]:
+            position_m = berth_arrays.cranes.roomiest_position(cranes, int(self._call_arrays.length[ship, berth])) / 100
         return Request(
             ship,
             berth,
@@ -95,7 +98,7 @@ class Pins:
             position=extent(call, berth, position_m, berth_arrays)[0],
             may_shift=berth_arrays.on_quay[berth] and pin.position_m is None,
             may_wait=pin.start is None,
-            cranes=berth_arrays.cranes.numbers(pin.cranes, berth_arrays.lane[berth]),
+            cranes=cranes,
         )
 
     def _wish(self, request: Request) -> Slot | None:

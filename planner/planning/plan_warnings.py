@@ -9,11 +9,11 @@ from planner.domain.handling import ASSUMED_HANDLING_HOURS
 from planner.domain.minutes import minute_up
 from planner.domain.promises import max_wait_minutes
 from planner.domain.terminal import Terminal
-from planner.domain.wording import local_time, named
+from planner.domain.wording import duration, local_time, named
 from planner.planning.problem_builder import ProblemBuilder
 from planner.planning.slot import Slot
 from planner.planning.valuation import misses_of, wait_minutes
-from planner.planning.wording import duration, listed
+from planner.planning.wording import listed
 
 _LONG_WAIT_MINUTES = 24 * 60
 _MOST_NAMES = 20

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planner.domain.call import crane_conflict
 from planner.domain.handling import crane_counts, rail_at
 from planner.domain.plan import Unplaced
 from planner.domain.situation import Closure
@@ -48,6 +49,8 @@ def _no_cranes(occupancy: Occupancy, terminal: Terminal, ship: int, berths: list
     """Why no set of cranes serves a ship that fits these berths."""
     call_arrays, cranes = occupancy.call_arrays, occupancy.berth_arrays.cranes
     call = call_arrays.calls[ship]
+    if conflict := crane_conflict(call):
+        return f"Its events disagree: {conflict}. Send an eta event that corrects or clears one of them."
     counts = {berth: crane_counts(call, terminal.berths[berth], terminal) for berth in berths}
     if not any(counts.values()):
         by_count = call.hours_by_cranes or (None if call.moves is not None else terminal.defaults.hours_by_cranes)
@@ -56,7 +59,8 @@ def _no_cranes(occupancy: Occupancy, terminal: Terminal, ship: int, berths: list
         most = max(len(rail_at(terminal.berths[berth], terminal)) for berth in berths)
         if needed <= min(most, cranes.gangs):
             return "The default hours_by_cranes has no number of cranes that it allows."
-        limit = f"there are {cranes.gangs} gangs" if cranes.gangs < most else f"no quay that it fits has over {most}"
+        gangs = "there is 1 gang" if cranes.gangs == 1 else f"there are {cranes.gangs} gangs"
+        limit = gangs if cranes.gangs < most else f"no quay that it fits has over {most}"
         return f"Needs {needed} cranes; {limit}."
     in_reach: set[int] = set()
     for berth in berths:

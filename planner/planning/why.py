@@ -8,9 +8,10 @@ import numpy as np
 
 from planner.domain.situation import Closure
 from planner.domain.terminal import Berth
+from planner.domain.wording import duration
 from planner.planning.problem_builder import ProblemBuilder
 from planner.planning.slot import Block, CraneHold, Slot, block_of, hold_of
-from planner.planning.wording import clock, day_and_clock, duration, is_one_day, listed
+from planner.planning.wording import clock, day_and_clock, is_one_day, listed
 
 _Clock = Callable[[int], str]
 

@@ -23,13 +23,6 @@ def is_one_day(minute: int, other: int, zone: tzinfo) -> bool:
     return datetime.fromtimestamp(minute * 60, zone).date() == datetime.fromtimestamp(other * 60, zone).date()
 
 
-def duration(minutes: int) -> str:
-    hours, rest = divmod(minutes, 60)
-    if hours and rest:
-        return f"{hours} h {rest} min"
-    return f"{hours} h" if hours else f"{rest} min"
-
-
 def listed(names: Sequence[str], most: int = _MOST_NAMES) -> str:
     """Such as "A, B and C", or "A, B, C and 5 more" where there are too many."""
     if len(names) > most:

@@ -147,6 +147,8 @@ def _notes(
             f"Arrivals are moved at random, by a standard deviation of {scatter_hours:g} h. Times of berthing fit "
             "together as no arrivals do."
         )
+    if slips and terminal.forecast and not terminal.forecast.eta_errors:
+        yield "The forecast has no ETA errors, so its ranges are too narrow for ETAs that slip. Learn it from events."
     if terminal.forecast:
         yield "A forecast that was learned from these same calls does better here than it will on new ones."
     if untimed:

@@ -49,6 +49,12 @@ def test_the_delay_has_a_reason():
     assert stay.note == "Its work ends 4 h later, because crane Q1 is out of service from 2026-03-02 06:30."
 
 
+def test_a_repair_time_that_is_assumed_is_called_so():
+    [stay] = after(PORT, *WORKED, breakdown("Q1", "06:30"), breakdown("Q2", "06:45")).alongside
+    assert stay.note.startswith("Its work ends 24 h 8 min later")
+    assert stay.note.endswith("so a repair of 24 h is assumed.")
+
+
 def test_hours_that_were_lost_stay_lost_when_the_crane_is_back():
     assert ends(after(PORT, *WORKED, breakdown("Q1", "06:30"), reopened("Q1", sent="08:30")))[0] == "11:30"
 

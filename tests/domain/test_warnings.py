@@ -55,7 +55,9 @@ def test_an_eta_in_the_wrong_year_is_warned_of_and_delays_nobody():
 
 def test_crane_limits_that_two_events_make_impossible_are_warned_of():
     now = after(PORT, eta("A", "08:00", min_cranes=4), eta("A", max_cranes=2))
-    assert warned(now, "min_cranes (4) above max_cranes (2)")
+    assert warned(now, "min_cranes (4) is above max_cranes (2)")
+    now = after(PORT, eta("A", "08:00", hours_by_cranes={1: 9, 2: 5}), eta("A", min_cranes=3))
+    assert warned(now, "hours_by_cranes has no number of cranes")
 
 
 def test_a_ship_that_ais_left_at_anchor_stays_with_a_warning_until_it_is_cancelled():

@@ -132,7 +132,13 @@ def test_a_crane_is_free_for_the_next_ship_when_the_work_ends():
     ("port", "happenings", "detail"),
     [
         (crane_terminal(rates=[30]), [], "Needs 2 cranes; no quay that it fits has over 1."),
-        (crane_terminal(gangs=1), [], "Needs 2 cranes; there are 1 gangs."),
+        (crane_terminal(gangs=1), [], "Needs 2 cranes; there is 1 gang."),
+        (
+            PORT,
+            [eta("A", max_cranes=1, sent="00:01")],
+            "Its events disagree: min_cranes (2) is above max_cranes (1). "
+            "Send an eta event that corrects or clears one of them.",
+        ),
         (
             crane_terminal(rates=[30, 30], reaches={"a": (0, 100), "b": (900, 1000)}),
             [],
@@ -213,6 +219,29 @@ def test_a_pin_whose_cranes_cannot_serve_gives_way_with_a_warning(listed, happen
     plan = plan_after(PORT, A, pinned("A", "1", "09:00", cranes=list(listed)), *happenings)
     assert cause in plan.warnings[0]
     assert berthing(plan, "A").status == "planned"
+
+
+@pytest.mark.parametrize(
+    ("defaults", "terms", "count"),
+    [
+        ({"min_cranes": 2, "max_cranes": 3}, {"hours_by_cranes": {1: 9, 4: 3}}, 4),
+        ({"min_cranes": 2}, {"hours_by_cranes": {1: 9, 4: 3}, "max_cranes": 3}, 1),
+        ({"max_cranes": 3}, {"hours_by_cranes": {1: 9, 4: 3}, "min_cranes": 2}, 4),
+        ({"min_cranes": 3}, {"moves": 480, "max_cranes": 2}, 2),
+        ({"max_cranes": 2}, {"moves": 480, "min_cranes": 3}, 3),
+    ],
+)
+def test_default_crane_limits_give_way_to_what_a_call_asks_for(defaults, terms, count):
+    plan = plan_after(crane_terminal(defaults=defaults), eta("A", "08:00", length_m=300, **terms))
+    assert len(berthing(plan, "A").cranes) == count
+
+
+@pytest.mark.parametrize(("listed", "left"), [("cd", "ab"), ("ab", "cd")])
+def test_a_ship_pinned_to_cranes_leaves_room_for_another_where_the_other_cranes_are(listed, left):
+    other = eta("B", "08:00", moves=480, length_m=300)
+    plan = plan_after(PORT, A, other, pinned("A", "1", "08:00", cranes=list(listed)))
+    assert (cranes(plan), starts(plan)) == ({"A": listed, "B": left}, {"A": "08:00", "B": "08:00"})
+    assert berthing(plan, "A").position_m % 1 == 0
 
 
 def test_an_older_pin_leaves_a_crane_for_a_younger_one():
