@@ -39,6 +39,10 @@ def test_a_cancellation_and_a_sailing_are_tried_first_then_applied_then_undone(p
         expect(board.ship(name)).to_have_count(0)
         board.press("Undo")
         board.expect_ship(name, before)
+    expect(board["#toast"]).to_contain_text("Applied: Undo “BRAVO sailed")
+    expect(board["#toast"].get_by_role("button", name="Undo")).to_have_count(0)
+    board.ship("BRAVO").click()
+    expect(board["#facts"]).to_contain_text("Arrival or ETASun 1 Mar 22:00")
 
 
 def test_a_call_is_added_and_an_emptied_field_is_cleared_and_the_addition_is_undone(port, open_board):
@@ -57,6 +61,20 @@ def test_a_call_is_added_and_an_emptied_field_is_cleared_and_the_addition_is_und
     board.expect_ship("BRAVO", "planned")
     board.press("Undo")
     board.expect_ships("ALPHA")
+
+
+def test_a_ship_that_is_due_at_about_that_time_is_added_again_only_on_purpose(port, open_board):
+    board = open_board(port.report(eta("ALPHA STAR", 6)))
+    board.expect_ships("ALPHA STAR")
+    board.press("Add a call…")
+    board.submit("Add", ship__name="Alpha  star", eta=field_time(20))
+    expect(board["#action-error"]).to_contain_text("ALPHA STAR already has a call, due Mon 2 Mar 06:00")
+    board.page.get_by_label("Add it as well").check()
+    board.submit("Add")
+    expect(board.figure("Calls planned")).to_have_text("2")
+    board.press("Add a call…")
+    board.submit("Add", ship__name="ALPHA STAR", eta=field_time(6 + 7 * 24))
+    expect(board.figure("Calls planned")).to_have_text("3")
 
 
 def test_an_eta_is_brought_forward_but_not_into_the_past(port, open_board):

@@ -176,6 +176,7 @@ declare namespace Api {
   }
   interface Sent {
     batch_id?: string | null;
+    events?: Event[];
   }
   interface LineUp extends Sent {
     events: Event[];

@@ -2,33 +2,61 @@
 
 import { addCall, editCall, newId } from "../actions.js";
 import { CALL_FIELDS, nounOf, valueAt } from "../call-fields.js";
-import { h, options } from "../dom.js";
+import { fill, h, options } from "../dom.js";
 import { callIn, instant, iso } from "../model.js";
 import { getCalls } from "../service/api.js";
 import { currentView, update } from "../store.js";
+import { HOUR } from "../time-zone.js";
 import { form, openActionForm } from "./action-dialog.js";
-import { checkedIn, input, numberOf, textOf, timeInput, timeOf } from "./fields.js";
+import { checkbox, checkedIn, input, numberOf, textOf, timeInput, timeOf } from "./fields.js";
 
 /** @typedef {import("../call-fields.js").CallField} CallField */
 
+/** As near as a sheet's row must be to count as the same visit. */
+const SAME_VISIT = 72 * HOUR;
+
 export function askForNewCall() {
+  const secondCall = h("div");
   const generatedId = newId();
   const callId = () => textOf(form, "call_id") ?? generatedId;
   const idField = input("Call id, if your other systems have one", "call_id", { maxlength: 128 });
   openActionForm({
     title: "Add a call",
-    content: fieldsOf(undefined, idField),
+    content: [fieldsOf(undefined, idField), secondCall],
     applyLabel: "Add",
     wide: true,
     actions() {
       const taken = callIn(currentView().plan, callId());
       if (taken && callId() !== generatedId)
         throw new Error(`${taken.name} has that call id. Edit it, or give another id.`);
+      const known = sameVisit(callId());
+      if (known && !checkedIn(form, "besides").includes(known.call_id)) {
+        const name = known.ship.name ?? known.call_id;
+        fill(secondCall, checkbox(`Add it as well as that call of ${name}`, "besides", known.call_id));
+        const due = currentView().zone.moment(Date.parse(known.eta));
+        throw new Error(`${name} already has a call, due ${due}. Edit that one, or tick the box to add another.`);
+      }
       const { fields } = changesIn(new Map());
       return [addCall({ call_id: callId(), name: textOf(form, "ship.name") ?? callId() }, fields)];
     },
     onApplied: () => update({ selected: callId() }),
   });
+}
+
+/**
+ * Another open call that the form may be repeating: the same IMO number or, failing that, name, at about the same time.
+ * @param {string} callId
+ */
+function sameVisit(callId) {
+  /** @param {string | null | undefined} name */
+  const plain = (name) => name?.toUpperCase().replace(/[\s.-]/g, "");
+  const [name, imo, eta] = [plain(textOf(form, "ship.name")), numberOf(form, "ship.imo"), timeOf(form, "eta") ?? 0];
+  return [...currentView().calls.values()].find(
+    (call) =>
+      call.call_id !== callId &&
+      (imo && call.ship.imo ? imo === call.ship.imo : name === plain(call.ship.name)) &&
+      Math.abs(Date.parse(call.eta) - eta) <= SAME_VISIT,
+  );
 }
 
 /** @param {PlannedCall} call */

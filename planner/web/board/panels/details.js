@@ -67,12 +67,14 @@ function stayFacts(berthing) {
   const { zone, terminal, atAnchor, plan } = currentView();
   const { call_id, status, eta, start, end, work_start, work_end, wait_hours, recommended_arrival, cost } = berthing;
   const inPort = atAnchor.has(call_id) || status === "alongside";
+  // A ship can be marked as berthed with no arrival reported, and then this time is still its ETA.
+  const arrival = status === "alongside" ? "Arrival or ETA" : inPort ? "Arrived" : "ETA";
   const live = state.whatIf && plan?.berthingOf.get(call_id);
   /** @param {Span | null} span */
   const likely = (span) => span && span.to > span.from && h("small", {}, `8 times in 10: ${range(span, zone)}`);
   return {
     Place: capital(place(berthing)),
-    [inPort ? "Arrived" : "ETA"]: zone.moment(eta),
+    [arrival]: zone.moment(eta),
     "Recommended arrival": !inPort && recommended_arrival && h("strong", {}, zone.moment(recommended_arrival)),
     Start: [zone.moment(start), likely(berthing.start_range)],
     End: [zone.moment(end), likely(berthing.end_range)],

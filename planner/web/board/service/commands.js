@@ -20,9 +20,12 @@ export async function applyActions(actions) {
   const { terminalId } = state;
   /** @type {string[]} */
   const batchIds = [];
+  let canUndo = true;
   for (const batch of batchesOf(actions)) {
     if (state.terminalId !== terminalId) return;
-    const { batch_id } = await (batch[0].send?.() ?? publish(batch.flatMap(({ events }) => events)));
+    const { batch_id, events } = await (batch[0].send?.() ?? publish(batch.flatMap(({ events }) => events)));
+    // The service refuses to undo a retraction.
+    if (events?.some(({ type }) => type === "retracted")) canUndo = false;
     if (batch_id) batchIds.unshift(batch_id);
     const steps = state.steps.filter((step) => !batch.some(({ key }) => key === step.key));
     update({ steps: steps.length < state.steps.length ? steps : state.steps, sent: state.sent + 1 });
@@ -30,7 +33,7 @@ export async function applyActions(actions) {
   const label = actions.length === 1 ? actions[0].label : `${actions.length} steps`;
   const undoAll = () =>
     applyActions(batchIds.map((id) => undoing(id, label))).catch((error) => toast(messageOf(error)));
-  toast(`Applied: ${label}.`, batchIds.length ? { label: "Undo", act: undoAll } : undefined);
+  toast(`Applied: ${label}.`, canUndo && batchIds.length ? { label: "Undo", act: undoAll } : undefined);
 }
 
 /**
