@@ -9,8 +9,9 @@ from planner.feeds.call_columns import MOVES_PARTS, STATUS_WORDS
 from planner.feeds.call_record import Status
 from planner.feeds.tables.columns import free_headings
 from planner.feeds.tables.grid import Cell, is_unknown, text_of, words_of
+from planner.feeds.tables.headers import SIDE_WORDS, UNIT_WORDS, Heading
 from planner.feeds.tables.table import NumberReader, Table
-from planner.feeds.wording import listed, quoted
+from planner.feeds.wording import listed, quoted, rows_named
 
 _SHIP_NUMBER = re.compile(r"(?:imo|mmsi|un)?[ :]*(\d{1,3}(?:[.,' ]\d{3}){2}|\d{1,12})(?:[.,]0+)?", re.IGNORECASE)
 _NUMBERS = (
@@ -22,6 +23,8 @@ _OPTIONAL_TIMES = ("etb", "due", "actual_arrival")
 _LONGEST_TEXTS = {"voyage": 128, "service": 128, "line": 128, "remarks": 500, "actual_berth": 128}
 _STATUS_OF = {words_of(word): status for status, words in STATUS_WORDS.items() for word in words.split(",")}
 _DESIGN_DRAUGHT = frozenset(["max", "maximum", "maximo", "summer", "design", "scantling", "registered"])
+_YES = frozenset(["true", "yes", "y", "x", "1", "sim", "si", "sí", "oui", "ja"])
+_SHIPS = frozenset(["vessel", "vessels", "ship", "ships", "calls", "navios", "buques", "naves", "navires", "schiffe"])
 _NOT_BOXES = frozenset(["t", "mt", "ton", "tons", "tonnes", "teu", "teus", "kg"])
 
 
@@ -30,6 +33,8 @@ def call_columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]
     _take_name_with_voyage(table)
     _add_other_draughts(table)
     _add_discharge_and_load(table)
+    for name in ("length_m", "draught_m"):
+        _add_units_to_cells(table, name)
     zone = terminal.zone
     return {
         **{name: table.texts(name) for name in ("call_id", "ship_name")},
@@ -62,12 +67,24 @@ def _add_other_draughts(table: Table) -> None:
     found = [
         each for each in free_headings(table) if each.lines and each.rank_for(table.fields["draught_m"]) is not None
     ]
+    found += _sides_of(table, [*table.columns["draught_m"], *found])
     if actual := [each for each in (*table.columns["draught_m"], *found) if not each.words & _DESIGN_DRAUGHT]:
         first = table.columns["draught_m"][0]
         table.columns["draught_m"] = tuple(dict.fromkeys(actual if first in table.unsure else [first, *actual]))
         table.unsure.update(found)
     if len(table.columns["draught_m"]) > 1:
         table.note(f"draught_m is the greatest of {listed(each.text for each in table.columns['draught_m'])}.")
+
+
+def _sides_of(table: Table, draughts: Sequence[Heading]) -> list[Heading]:
+    """The columns such as Aft or Out that follow a draught's."""
+    sides, before = [], {heading.index: heading for heading in draughts}
+    for heading in free_headings(table):
+        is_side = heading.words and heading.words - table.fields["draught_m"].units.keys() <= SIDE_WORDS
+        if is_side and heading.index - 1 in before and heading.index not in before:
+            before[heading.index] = heading
+            sides.append(heading)
+    return sides
 
 
 def _add_discharge_and_load(table: Table) -> None:
@@ -78,6 +95,15 @@ def _add_discharge_and_load(table: Table) -> None:
     if all(len(part) == 1 for part in parts):
         table.columns["moves"] = tuple(part[0] for part in parts)
         table.unsure.update(table.columns["moves"])
+
+
+def _add_units_to_cells(table: Table, name: str) -> None:
+    """A size may have its unit in the next column."""
+    units = {each.index - 1 for each in free_headings(table) if each.words & UNIT_WORDS}
+    for index in units.intersection(heading.index for heading in table.columns.get(name, ())):
+        for cells in (row.cells for row in table.rows):
+            if not is_unknown(cells[index]) and text_of(cells[index + 1]).casefold() in table.fields[name].units:
+                cells[index] = f"{text_of(cells[index])} {cells[index + 1]}"
 
 
 def _texts(table: Table, name: str, longest: int) -> list[str | None]:
@@ -101,7 +127,7 @@ def _ship_number(cell: Cell) -> int | None:
 
 def _deepest(cell: Cell, number: NumberReader) -> float:
     """Of a draught fore and aft, the greater. A unit after the second holds for both."""
-    fore, _, aft = str(cell).partition("/")
+    fore, _, aft = re.sub(r"(?<=[.,]\d)(\d?) ?[-–] ?(?=\d\d?[.,])", r"\1/", str(cell)).partition("/")
     if not (any(map(str.isdigit, fore)) and any(map(str.isdigit, aft))):
         return number(cell)
     unit = re.split(r"\d", aft)[-1] if fore.strip()[-1].isdigit() and "'" not in fore else ""
@@ -121,13 +147,41 @@ def _names(cell: Cell) -> list[str]:
 def _statuses(table: Table) -> Sequence[Status | None]:
     """A word that is not known changes nothing, and is named."""
     texts = _texts(table, "status", 128)
-    statuses = [_STATUS_OF.get(words_of(text or "")) for text in texts]
-    strange = dict.fromkeys(text for text, status in zip(texts, statuses, strict=True) if text and not status)
+    statuses = [_status_in(text or "") for text in texts]
+    if strange := dict.fromkeys(text for text, status in zip(texts, statuses, strict=True) if text and not status):
+        table.note(f"did not use the status {listed(strange, most=8)}.")
     if not any(statuses):
         table.columns.pop("status", None)
-    elif strange:
-        table.note(f"did not use the status {listed(strange, most=8)}.")
-    return statuses
+    if "status" in table.options.columns:
+        return statuses
+    marked = _marked_as_cancelled(table)
+    return ["cancelled" if is_marked else status for status, is_marked in zip(statuses, marked, strict=True)]
+
+
+def _status_in(text: str) -> Status | None:
+    """A reason may follow a cancellation, as in Cancelled by line."""
+    words = words_of(text)
+    is_cancelled = _STATUS_OF.get(words[:1]) == "cancelled" and words[1:2] in (("by",), ("due",), ("call",))
+    return "cancelled" if is_cancelled else _STATUS_OF.get(words)
+
+
+def _marked_as_cancelled(table: Table) -> list[bool]:
+    """By a yes under a header such as Cancelled, or by a remark that says nothing else."""
+    named = [(each, tuple(each.words - {"is"})) for each in free_headings(table)]
+    flags = [each for each, words in named if len(words) == 1 and _STATUS_OF.get(words) == "cancelled"]
+    marked = [
+        _status_in(text_of(remark)) == "cancelled"
+        or any(text_of(row.cells[flag.index]).casefold() in _YES for flag in flags)
+        for row, remark in zip(table.rows, table.cells("remarks"), strict=True)
+    ]
+    if numbers := [row.number for row, is_marked in zip(table.rows, marked, strict=True) if is_marked]:
+        table.note(f"marked as cancelled: {rows_named(numbers)}.")
+    return marked
+
+
+def status_of_title(title: str) -> Status | None:
+    """What a section's title, such as Vessels at anchor, says of the ships below it."""
+    return _STATUS_OF.get(tuple(word for word in words_of(title) if word not in _SHIPS))
 
 
 def _handling_hours(table: Table, terminal: Terminal) -> Sequence[object]:

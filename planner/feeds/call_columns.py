@@ -40,13 +40,15 @@ CALL_FIELDS = (
         qualifiers="full english en cruise mv",
     ),
     Field(
-        "imo", "imo code, número imo, lloyds", likely_headers="imo id, omi, n° imo, imo nummer, lloyds code, imo lloyds"
+        "imo",
+        "imo code, número imo, lloyds",
+        likely_headers="imo id, omi, n° imo, imo nummer, lloyds code, imo lloyds, imonumber",
     ),
     Field("mmsi"),
     Field(
         "voyage",
         "voy, viagem, viaje, 모선항차, 항차",
-        likely_headers="reise, reis, viaggio, 航次, 进口航次, 선사항차, рейс, voy nbr",
+        likely_headers="reise, reis, viaggio, 航次, 进口航次, 선사항차, рейс, voy nbr, vyg",
         qualifiers="in inbound ib i b import arrival ref code id num nbr out outbound ob o export",
     ),
     Field(
@@ -55,7 +57,7 @@ CALL_FIELDS = (
         METRES,
         likely=(10, 600),
         likely_headers="lengte, lunghezza, lht, lüa, 船长, 船長, 全長, 总长, 선박길이, длина, boy, längd, panjang",
-        qualifiers="overall over all total loa hors tout uber alles navio buque navire",
+        qualifiers="overall over all total value loa hors tout uber alles navio buque navire",
     ),
     Field(
         "draught_m",
@@ -63,7 +65,7 @@ CALL_FIELDS = (
         "tiefgang, 흘수",
         METRES | _DRAUGHT_REMARKS,
         likely=(0, 35),
-        likely_headers="dft, drft, tg, te, tea",
+        likely_headers="dft, drft, tg, te, tea, te av, te ar, te avant, te arrière, dft fwd, dft aft",
         keywords="draught draft calado calat tirant tiefgang diepgang pescaggio immersione djupgående dypgang syväys "
         "zanurzenie осадка 흘수 吃水 喫水 βύθισμα",
         other_meanings="air airdraft airdraught aereo aerea berth berco quay channel canal permitted permitido allowed "
@@ -71,12 +73,14 @@ CALL_FIELDS = (
     ),
     Field(
         "eta",
-        "eta date+eta time, arrival date+arrival time, estimated time of arrival, estimated arrival, expected arrival, "
+        "eta date+eta time, arrival date+arrival time, f llegada+h llegada, estimated time of arrival, "
+        "estimated arrival, expected arrival, "
         "previsão de chegada, chegada prevista, llegada prevista, 입항예정일시, arrival, arrival time, arrival date, "
         "arrival date time, eta date, eta date time, chegada, cheg, llegada, arrivée, ankunft, 입항일시",
         likely_headers="eta/ata, ata/eta, arr, arrive, arrives, arriving, arribo, aankomst, arrivo, ankomst, "
         "приход, прибытие, varış, 입항예정, 입항예정일, 입항일, 预计到港时间, 预计抵港时间, 预抵时间, 到港时间, "
-        "抵港时间, 預計到港時間, 入港予定, 入港予定日時, 入港日時, 入港予定日",
+        "抵港时间, 预计抵港, 预计到港, 預計到港時間, 入港予定, 入港予定日時, "
+        "入港日時, 入港予定日",
         qualifiers=_EXPECTED
         + "pilot pilots station pbp pbg boarding ps p roads anchorage port barra rada"
         + _FIRST_PLANNED,
@@ -88,19 +92,20 @@ CALL_FIELDS = (
         "접안예정일시",
         likely_headers="etb/atb, atb/etb, eta berth, estimated time of berthing, berthing, berthing time, "
         "berthing date, atracação prevista, previsão de atracação, atraque previsto, accostage, 접안예정, 접안일시, "
-        "预计靠泊时间, 计划靠泊时间, 靠泊时间, 着岸予定, 着岸予定日時",
+        "预计靠泊时间, 计划靠泊时间, 靠泊时间, 预计靠泊, 计划靠泊, 着岸予定, 着岸予定日時",
         qualifiers=_EXPECTED + _FIRST_PLANNED,
         is_time=True,
     ),
     Field(
         "etd",
-        "etd date+etd time, departure date+departure time, estimated time of departure, estimated departure, "
+        "etd date+etd time, departure date+departure time, f salida+h salida, "
+        "estimated time of departure, estimated departure, "
         "expected departure, previsão de saída, saída prevista, salida prevista, 출항예정일시, ets, departure, "
         "departure time, departure date, departure date time, etd date, etd date time",
         likely_headers="etd/atd, atd/etd, dep, depart, departs, departing, sailing, estimated time of sailing, saída, "
         "partida, salida, zarpe, appareillage, abfahrt, vertrek, partenza, avgång, отход, kalkış, 출항일시, 출항예정, "
         "출항예정일, 출항일, 이안예정일시, 预计离港时间, 预计离泊时间, 计划离泊时间, 离港时间, 离泊时间, "
-        "預計離港時間, 出港予定, 出港予定日時, 出港日時, 離岸予定",
+        "預計離港時間, 出港予定, 出港予定日時, 出港日時, 離岸予定, 预计离泊, 预计离港, 计划离泊",
         qualifiers=_EXPECTED + "berth port" + _FIRST_PLANNED,
         is_time=True,
     ),
@@ -156,7 +161,8 @@ CALL_FIELDS = (
     ),
     Field(
         "actual_arrival",
-        likely_headers="ata, actual time of arrival, arrived, anchored, chegada real, llegada real, 实际到港时间",
+        likely_headers="ata, actual time of arrival, arrived, anchored, chegada real, llegada real, 实际到港时间, "
+        "actual ankunft, actual chegada, actual llegada, actual arrivée",
         qualifiers="actual pilot station anchorage",
         is_time=True,
     ),
@@ -170,7 +176,8 @@ CALL_FIELDS = (
     Field(
         "actual_end",
         "atd, actual time of departure",
-        likely_headers="actual departure, ats, sailed, departed, saída real, salida real, 实际离港时间, 实际离泊时间",
+        likely_headers="actual departure, ats, sailed, departed, saída real, salida real, 实际离港时间, 实际离泊时间, "
+        "actual abfahrt, actual saída, actual salida, actual départ",
         qualifiers="actual berth",
         is_time=True,
     ),
@@ -189,13 +196,13 @@ MOVES_PARTS = (
 
 STATUS_WORDS: dict[Status, str] = {
     "expected": "expected, planned, plan, scheduled, due, inbound, created, confirmed, announced, delayed, on time, "
-    "esperado, previsto, programado, prévu, attendu, erwartet, verwacht, 예정, 计划",
-    "arrived": "arrived, anchored, at anchor, anchorage, at anchorage, roads, drifting, fundeado, fondeado, en rade, "
-    "auf reede, 锚泊",
-    "alongside": "alongside, berthed, at berth, on berth, moored, working, in operation, atracado, operando, à quai, "
-    "ormeggiata, afgemeerd, 접안, 작업중, 靠泊, 在泊",
-    "left": "sailed, departed, left, desatracado, zarpado, zarpó, parti, abgefahren, vertrokken, partita, 출항, 이안, "
-    "离港, 已离港, 离泊",
+    "esperado, esperados, previsto, programado, prévu, attendu, erwartet, verwacht, 예정, 计划",
+    "arrived": "arrived, anchored, at anchor, anchorage, at anchorage, roads, drifting, fundeado, fundeados, fondeado, "
+    "fondeados, en rade, auf reede, 锚泊",
+    "alongside": "alongside, berthed, at berth, on berth, moored, working, in operation, atracado, atracados, "
+    "operando, à quai, ormeggiata, afgemeerd, 접안, 작업중, 靠泊, 在泊",
+    "left": "sailed, departed, left, desatracado, desatracados, zarpado, zarpados, zarpó, parti, abgefahren, "
+    "vertrokken, partita, 출항, 이안, 离港, 已离港, 离泊",
     "cancelled": "cancelled, canceled, omitted, omit, blank sailing, blanked, cancelado, cancelada, annulé, annulée, "
     "storniert, geannuleerd, annullato, 취소, 取消",
 }

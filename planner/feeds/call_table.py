@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,10 +12,11 @@ from pydantic import ValidationError
 from planner.domain.call import Call, CallTerms
 from planner.domain.fields import MAX_ID_CHARACTERS
 from planner.domain.terminal import Terminal
-from planner.feeds.call_cells import call_columns
-from planner.feeds.call_record import CallRecord, LineUp, RowIdentity
+from planner.feeds.call_cells import call_columns, status_of_title
+from planner.feeds.call_record import CallRecord, LineUp, RowIdentity, Status
 from planner.feeds.tables.columns import column_notes
 from planner.feeds.tables.grid import Row, is_unknown, words_of
+from planner.feeds.tables.reader import caption_of
 from planner.feeds.tables.table import Table
 from planner.feeds.tables.times import is_date, is_no_date
 from planner.feeds.wording import counted, quoted, rows_named
@@ -24,6 +25,7 @@ from planner.messages.problems import explain
 _SHIP_FIELDS = {"ship_name": "name", "imo": "imo", "mmsi": "mmsi", "length_m": "length_m", "draught_m": "draught_m"}
 _DESCRIPTIVE = ("voyage", "service", "line", "remarks", "status", "actual_berth", "etb", "due")
 _NAMED_IF_UNKNOWN = ("length_m", "draught_m", "moves", "handling_hours", "etd", "idle_cost_per_hour", "priority")
+_LARGEST_SHIP_M = {"length_m": 490, "draught_m": 25}
 _LONE_ETA = timedelta(days=300)
 _SHORTEST_VISIT = timedelta(hours=6)
 
@@ -39,12 +41,16 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
     """The table must have been read with `all_faults`."""
     assert table.faults is not None
     first_note = len(table.notes)
+    by_title = _statuses_by_title(table)
     _leave_out_titles(table)
     columns = call_columns(table, terminal)
     table.notes[first_note:first_note] = column_notes(table)
     entries = [_Entry(row, {name: column[at] for name, column in columns.items()}) for at, row in enumerate(table.rows)]
-    for _, values in entries:
+    for row, values in entries:
+        values["status"] = values["status"] or by_title.get(row.number)
         values["eta"] = values["eta"] or values["actual_arrival"] or values["etb"] or values["actual_start"]
+        if _ends_next_day(table, values):
+            values["etd"] = (values["etd"].astimezone(terminal.zone) + timedelta(days=1)).astimezone(UTC)
         values["stem"] = values["call_id"] if "call_id" in table.columns else _made_id(table, values)
     # Whatever else is wrong with a row that has no ETA yet does not matter.
     undated = [
@@ -67,6 +73,7 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
         table.note(f"left out, with no ETA yet or as a section title: {which}.")
     _note_stays(table, good)
     _note_unknown_values(table, good, terminal)
+    _warn_of_feet(table, good)
     _note_lone_eta(table, good)
     _note_ships_listed_twice(table, good)
     return LineUp(
@@ -76,6 +83,34 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
         frozenset(table.columns),
         [*table.notes, *(f"Warning: {warning}" for warning in table.warnings)],
     )
+
+
+def _statuses_by_title(table: Table) -> dict[int, Status]:
+    """By row, down to the next title, header or empty row. The table's own title counts only if others follow."""
+    if "status" in table.options.columns or len(table.header.headings) < 2:
+        return {}
+    titles = {row.number: row for row in table.rows if _is_title(table, row)}
+    named = {number: status_of_title(caption_of(row)) for number, row in titles.items()}
+    if not any(named.values()):
+        return {}
+    statuses: dict[int, Status] = {}
+    status = status_of_title(table.title)
+    for above, row in zip([None, *table.rows], table.rows, strict=False):
+        if row.number in titles:
+            status = named[row.number]
+        elif above and above.number not in titles and row.number > above.number + 1:
+            status = None
+        elif status is not None and status != "expected":
+            statuses[row.number] = status
+    if statuses:
+        table.note(f"a section's title gives the status of {rows_named(list(statuses))}.")
+    return statuses
+
+
+def _is_title(table: Table, row: Row) -> bool:
+    texts = set(row.cells) - {""}
+    times = (row.cells[each[0].index] for name, each in table.columns.items() if table.fields[name].is_time)
+    return len(texts) == 1 or (len(texts) == 2 and not any(map(is_date, times)))
 
 
 def _leave_out_titles(table: Table) -> None:
@@ -179,6 +214,12 @@ def _is_only_likely(table: Table, name: str) -> bool:
     return any(heading in table.unsure for heading in table.columns.get(name, ()))
 
 
+def _ends_next_day(table: Table, values: dict[str, Any]) -> bool:
+    """A row with one date, on which the ship arrives at 19:00 and leaves at 02:00."""
+    has_one_date = len(table.columns.get("etd", ())) == 2 and table.columns["etd"][0] == table.columns["eta"][0]
+    return bool(has_one_date and values["eta"] and values["etd"] and values["etd"] < values["eta"])
+
+
 def _stay_begins(values: dict[str, Any]) -> datetime:
     """Time at anchor is no part of the stay."""
     begins: datetime = values["etb"] or values["actual_start"] or values["eta"]
@@ -232,6 +273,13 @@ def _note_unknown_values(table: Table, entries: Sequence[_Entry], terminal: Term
         if entries and is_limited and is_silent and getattr(terminal.defaults.ship, name) is None:
             advice = table.options.advice("columns", name)
             table.warn(f"the terminal has {limits}, but no column gives {name}, so it is not checked. {advice}")
+
+
+def _warn_of_feet(table: Table, entries: Sequence[_Entry]) -> None:
+    for name, most_m in _LARGEST_SHIP_M.items():
+        if numbers := [row.number for row, values in entries if (values[name] or 0) > most_m]:
+            advice = "If the column is in feet, write (ft) after its header."
+            table.warn(f"{name} is over {most_m} m in {rows_named(numbers)}, which no ship is. {advice}")
 
 
 def _note_lone_eta(table: Table, entries: Sequence[_Entry]) -> None:

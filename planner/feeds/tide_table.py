@@ -14,6 +14,7 @@ from planner.feeds.tables.headers import Heading
 from planner.feeds.tables.numbers import marks_shown, read_number
 from planner.feeds.tables.options import TableOptions
 from planner.feeds.tables.table import Table
+from planner.feeds.tables.times import states_its_zone
 from planner.feeds.text_file import name_of, read_bytes
 from planner.feeds.tides.layout import HEIGHT, MAX_HEIGHT_M, TIDE_FIELDS, Layout
 from planner.feeds.tides.rows import fill_table
@@ -36,7 +37,8 @@ def read_tides(path: Path, zone: tzinfo, options: TableOptions) -> tuple[list[Ti
     times = table.times("time", zone, required=True, literal_zones=True, in_order=True)
     points = _points(table, times, _heights_m(table, unit), is_in_order=layout.has_no_years)
     note_unit(table, unit, [point.height_m for point in points], zone)
-    warn_of_datum(table, height_columns)
+    warn_of_datum(replace(table, rows=published.rows), height_columns)
+    _note_summer_time(table, points, zone)
     _warn_of_gaps(table, points, zone)
     return points, [*table.notes, *(f"Warning: {warning}" for warning in table.warnings)]
 
@@ -88,6 +90,15 @@ def _points(
     if len(by_time) < 2:
         raise InputError(f"{table.source}: a tide table needs at least two rows.")
     return [TidePoint(*point) for point in sorted(by_time.items())]
+
+
+def _note_summer_time(table: Table, points: Sequence[TidePoint], zone: tzinfo) -> None:
+    if table.options.timezone or table.stated_zone("time", any_case=True):
+        return
+    is_summer = any(point.time.astimezone(zone).dst() for point in points[:: len(points) // 50 + 1])
+    if is_summer and not states_its_zone(table.rows[0].cells[0]):
+        advice = table.options.advice("timezone")
+        table.note(f"no zone is stated, so summer time is assumed, though many tide tables have none. {advice}")
 
 
 def _warn_of_gaps(table: Table, points: Sequence[TidePoint], zone: tzinfo) -> None:

@@ -271,3 +271,58 @@ def test_a_damaged_table_is_read_or_refused_and_never_crashes(load):
     for _ in range(600):
         with suppress(InputError):
             assert len(load(damaged(chance.choice(texts), chance), chance.choice(settings)).terminal.tides) > 1
+
+
+TWELVE_HOURS = [("14", "4:00,AM", 0.3), ("14", "10:10,AM", 1.5), ("14", "4:20,PM", -0.15), ("15", "1:30,AM", 1.2)]
+PRINTED = {
+    "AM or PM in a column": "Date,Time,AM/PM,Height (m)\n" + lines("2026-07-{d},{t},{h}", rows=TWELVE_HOURS),
+    "AM or PM in the header": "Date,Low AM,m,High AM,m,Low PM,m\n"
+    "2026-07-14,4:00,0.3,10:10,1.5,4:20,-0.15\n2026-07-15,,,1:30,1.2,,\n",
+    "days side by side": "Date,Time,m,Date,Time,m\n2026-07-14,04:00,0.3,2026-07-15,01:30,1.2\n"
+    ",10:10,1.5,,,\n,16:20,-0.15,,,\n",
+    "both units in a cell": "Time,Height\n" + lines("2026-07-{d} {t},{h} m (9.9 ft)"),
+    "a foot mark in the header": "Time,Height (')\n" + in_feet("2026-07-{d} {t},{h}"),
+    "feet in the title": "Example Harbor, in feet\nTime,Height\n" + in_feet("2026-07-{d} {t},{h}"),
+    "a unit as an attribute": '<tides><data unit="feet">'
+    + in_feet('<tide time="2026-07-{d} {t}" value="{h}"/>')
+    + "</data></tides>",
+    "times without a colon": "July 2026\nDay,Time,m\n" + lines("{d},{hhmm},{h}"),
+}
+
+
+@pytest.mark.parametrize("table", PRINTED.values(), ids=PRINTED)
+def test_a_printed_page_gives_the_same_tides(load, table):
+    assert tides(load(table)) == TIDES
+
+
+def test_feet_and_inches_are_converted(load):
+    table = "Time,Height\n2026-07-14 04:00,1ft 6in\n2026-07-14 10:10,5ft 0in\n"
+    assert [height_m for _, height_m in tides(load(table))] == [0.46, 1.52]
+
+
+def test_a_second_run_of_bare_days_is_refused(load):
+    table = "July 2026\nDay,Time,m,Day,Time,m\n14,04:00,0.3,15,01:30,1.2\n14,10:10,1.5,15,07:40,0.2\n"
+    assert "column #4 begins a second run of days" in refusal(load, table)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Example tides 2026 (GMT)\nTime,m\n" + lines("2026-07-{d} {t},{h}"),
+        "Add one hour for summer time\nTime,m\n" + lines("2026-07-{d} {t},{h}"),
+        "Times are GMT. Add 1 hour for BST\nTime,m\n" + lines("2026-07-{d} {t},{h}"),
+        "Time,Zone,m\n" + lines("2026-07-{d} {t},UT,{h}"),
+    ],
+)
+def test_a_table_that_keeps_winter_time_is_not_read_as_summer_time(load, table):
+    file = load(table, zone="Europe/London")
+    assert tides(file)[0] == ("07-14 04:00", 0.3)
+    assert "summer time is assumed" not in " ".join(file.notes)
+
+
+def test_summer_time_that_is_only_assumed_gets_a_note(load):
+    assert "summer time is assumed" in " ".join(load("Time,m\n" + lines("2026-07-{d} {t},{h}")).notes)
+
+
+def test_another_datum_in_a_column_gets_a_warning(load):
+    assert "above MSL" in warnings(load("Time,Height (m),Datum\n" + lines("2026-07-{d} {t},{h},MSL")))

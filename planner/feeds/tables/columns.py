@@ -1,13 +1,14 @@
 """Which column holds which field."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from planner.domain.errors import InputError
-from planner.feeds.tables.grid import Cell, is_unknown, words_of
+from planner.feeds.tables.grid import Cell, is_unknown, text_of, words_of
 from planner.feeds.tables.headers import CLOCK_WORDS, DATE_WORDS, LIKELY, Field, Header, Heading
 from planner.feeds.tables.table import Table
-from planner.feeds.tables.times import clock_text, is_date, part_named
+from planner.feeds.tables.times import HALF_OF_DAY, clock_text, is_date, part_named
 from planner.feeds.wording import listed, nearest, quoted
 
 _SAMPLE = 200
@@ -116,16 +117,40 @@ def join_dates_and_times(table: Table) -> None:
         if most(cells, (is_date(cell, with_time=False) for cell in cells)) and not any(map(_has_time, cells)):
             clocks = [each for each in alike if _are_clocks(sample(table, each), each)]
             clocks += [each for each in beside if not wanted.stem(each.text) and "hour" not in each.words]
+            named = [each for each in free if each.words and each.words <= CLOCK_WORDS and sample(table, each)]
+            named = [each for each in named if each.index == heading.index + 1 or name == table.key]
             if clocks and not given:
                 table.columns[name] = (heading, clocks[0])
-            elif beside:
-                raise _date_without_its_time(table, name, heading)
+            elif doubtful := beside or [each for each in named if _may_be_clocks(sample(table, each))]:
+                raise _date_without_its_time(table, name, heading, doubtful[0])
         elif _are_clocks(cells, heading):
             before = [each for each in day_columns if each.index < heading.index][::-1]
             for each in (*alike, *before, *day_columns):
                 if most(days := sample(table, each), map(is_date, days)):
                     table.columns[name] = (each, heading)
+                    if each in day_columns:
+                        _repeat_dates(table, each, heading)
                     break
+    for name, headings in table.columns.items():
+        after = [each for each in free_headings(table) if each.index == headings[-1].index + 1]
+        cells = sample(table, after[0]) if after and table.fields[name].is_time and len(headings) == 2 else []
+        if cells and all(HALF_OF_DAY.fullmatch(text_of(cell)) for cell in cells):
+            table.columns[name] = (*headings, after[0])
+
+
+def _repeat_dates(table: Table, day: Heading, clock: Heading) -> None:
+    """A list by day writes each date once, often in a merged cell."""
+    above: Cell = ""
+    for cells in (row.cells for row in table.rows):
+        if cells[day.index] != "":
+            above = cells[day.index] if is_date(cells[day.index]) else ""
+        elif clock_text(cells[clock.index]):
+            cells[day.index] = above
+
+
+def _may_be_clocks(cells: Sequence[Cell]) -> bool:
+    """A spreadsheet keeps 6.30 as 6.3."""
+    return most(cells, (clock_text(cell) or re.fullmatch(r"\d\d?[.,]\d\d?", text_of(cell)) for cell in cells))
 
 
 def sample(table: Table, heading: Heading) -> list[Cell]:
@@ -148,12 +173,11 @@ def _are_clocks(cells: Sequence[Cell], heading: Heading) -> bool:
     return most(cells, (clock_text(cell, bare_digits=is_named) for cell in cells))
 
 
-def _date_without_its_time(table: Table, name: str, heading: Heading) -> InputError:
+def _date_without_its_time(table: Table, name: str, heading: Heading, clock: Heading) -> InputError:
     number = heading.index + 1
-    advice = table.options.advice("columns", name).replace("HEADER", f"#{number}+#{number + 1}").removesuffix(".")
-    problem = (
-        f"there is only a date, and the next column may be its time. {advice} to join them, or #{number} for midnight"
-    )
+    advice = table.options.advice("columns", name).replace("HEADER", f"#{number}+#{clock.index + 1}").removesuffix(".")
+    other = "the next column" if clock.index == number else quoted(clock.text)
+    problem = f"there is only a date, and {other} may be its time. {advice} to join them, or #{number} for midnight"
     return table.error(table.rows[0], name, problem)
 
 
@@ -171,6 +195,7 @@ def column_notes(table: Table) -> list[str]:
         notes.append(f"did not use {listed(unused, most=60)}.")
     lacking = table.fields.keys() - taken.keys() - table.options.columns.keys()
     for text in unused[:60]:
-        if name := nearest("_".join(words_of(text)), sorted(lacking), 0.8):
+        name = nearest("_".join(words_of(text)), sorted(lacking), 0.8)
+        if name and table.fields[name].rank_of(text) is None:
             notes.append(f"is {quoted(text)} meant as {name}? {table.options.advice('columns', name)}")
     return [f"{table.source}: {note}" for note in notes]

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 
 from planner.feeds.tables.grid import Cell
 from planner.feeds.tables.options import Unsettled
-from planner.feeds.tables.times import numeric_date
+from planner.feeds.tables.times import numeric_date, two_digit_ends
 from planner.feeds.wording import quoted
 
 _NEAR, _FAR = timedelta(days=21), timedelta(days=45)
@@ -20,8 +20,8 @@ def orders_shown(cells: Iterable[Cell]) -> set[bool]:
 
 def year_may_be_first(cells: Iterable[Cell]) -> bool:
     """Whether dates such as 26-03-14 and 26-03-15 would be more years than days."""
-    dates = [written for cell in set(cells) if (written := numeric_date(cell)) and len(written.year) == 2]
-    firsts, lasts = {written.first for written in dates}, {written.year for written in dates}
+    ends = {each for cell in set(cells) if (each := two_digit_ends(cell))}
+    firsts, lasts = {first for first, _ in ends}, {last for _, last in ends}
     return len(firsts) < len(lasts) and min(firsts) > 12
 
 

@@ -43,6 +43,8 @@ class Grid(NamedTuple):
     rows: list[Row]
     captions: Sequence[str] = ()
     """Text that the file holds outside the rows."""
+    is_sheet: bool = False
+    """A workbook's other sheets are often archives, while a page's tables all speak of today."""
 
 
 def tidy(cell: Cell) -> Cell:

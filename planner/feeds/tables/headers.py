@@ -10,7 +10,10 @@ from itertools import zip_longest
 from planner.feeds.tables.grid import TOP_ROWS, Row, text_of, words_of
 from planner.feeds.tables.zones import UTC_OFFSET, ZONE_NAME, StatedZone, zone_in
 
-__all__ = ["CLOCK_WORDS", "DATE_WORDS", "LIKELY", "Field", "Header", "Heading", "find_header", "words_of"]
+__all__ = [
+    "CLOCK_WORDS", "DATE_WORDS", "LIKELY", "SIDE_WORDS", "UNIT_WORDS", "Field", "Header", "Heading", "find_header",
+    "words_of",
+]  # fmt: skip
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^][]*]")
 _DATE_FORMAT = re.compile(r"\b(d{1,2}[/.-]m{1,2}|m{1,2}[/.-]d{1,2})[/.-][ya]{1,4}\b( hh?:mm(:ss)?)?")
@@ -27,6 +30,14 @@ DATE_WORDS = frozenset(["date", "day", "data", "dia", "fecha", "datum", "jour", 
 CLOCK_WORDS = frozenset(
     ["time", "hora", "horario", "heure", "uhrzeit", "zeit", "tijd", "ora", "시간", "시각", "时间", "時刻"]
 )
+SIDE_WORDS = frozenset(words_of(
+    "fwd forward fore bow f aft stern a mid mean in out inward outward inbound outbound arr arrival dep departure "
+    "sailing av ar avant arrière proa popa vante ré entrada salida saída vorn achtern voor achter"
+))  # fmt: skip
+"""What stands under one heading, such as Draught, that spans several columns."""
+UNIT_WORDS = frozenset(["unit", "units", "uom", "unidad", "unidade", "unite", "einheit"])
+_OF_SOMETHING_ELSE = frozenset(["next", "last", "previous", "prev", "origin", "proximo", "anterior"])
+_ACTUAL = frozenset(["actual", "act", "real", "ist", "reel", "reelle", "werkelijk", "effettivo"])
 LIKELY = 1000
 """Ranks from here on are likely meanings, which the column's cells must bear out."""
 
@@ -86,6 +97,11 @@ class Field:
         plain = _without_formats(header).casefold()
         if "air" in words_of(plain):  # Air draught is the ship's height.
             return None
+        aside = set(words_of(" ".join(_BRACKETS.findall(plain))))
+        if self._means_another(aside) or ("ft" in self.units and not aside and UNIT_WORDS & set(words_of(plain)[-1:])):
+            return None
+        if self.is_time and aside & _ACTUAL and not aside & {"est", "estimated", "expected", "planned", "soll"}:
+            return self.rank_of(f"actual {_BRACKETS.sub('', header)}")
         for ranks in (self._ranks, self._likely_ranks):
             for words in (words_of(plain), words_of(_BRACKETS.sub(" ", plain))):
                 while words:
@@ -95,6 +111,12 @@ class Field:
                         break
                     words = words[:-1]
         return self._loose_rank(header)
+
+    def _means_another(self, aside: set[str]) -> bool:
+        """Whether the words in brackets make it another port's time, or the berth's size."""
+        if self.is_time:
+            return bool(aside & _OF_SOMETHING_ELSE) and bool(aside & {"port", "porto", "puerto", "call", "origin"})
+        return "ft" in self.units and bool(aside & {"berth", "quay", "channel"}) and not aside & {"at", "on"}
 
     def _rank_of_words(self, words: tuple[str, ...], ranks: Mapping[str, int]) -> int | None:
         if (rank := ranks.get("".join(words))) is not None:
@@ -109,6 +131,7 @@ class Field:
 
     def _loose_rank(self, header: str) -> int | None:
         """A name with qualifiers, in any order, or else a keyword anywhere."""
+        header = re.sub(r"(?i)\b(?:at|on) berth\b", "", header) if self.keywords else header
         qualifiers, stem = words_of(self.qualifiers), self.stem(header)
         if not stem or stem.intersection(words_of(self.other_meanings)):
             return None
@@ -155,6 +178,11 @@ class Heading:
     @property
     def words(self) -> frozenset[str]:
         return frozenset(words_of(_CAMEL_CASE.sub(" ", self.text)))
+
+    @property
+    def depends_on_its_place(self) -> bool:
+        """Whether it only adds to the column before it, as Time, Aft or Unit do."""
+        return self.words <= CLOCK_WORDS | SIDE_WORDS | UNIT_WORDS | {"am", "pm"}
 
     @property
     def day_first(self) -> bool | None:
@@ -247,7 +275,7 @@ def _continues_header(header: Header, row: Row, fields: Sequence[Field], columns
     texts = [text_of(cell) for cell in row.cells if cell != ""]
     if any(text[0].isdigit() for text in texts):
         return False
-    units = {unit for wanted in fields for unit in wanted.units} | _FILLER_WORDS | {"utc", "gmt"}
+    units = {unit for wanted in fields for unit in wanted.units} | _FILLER_WORDS | {"utc", "gmt"} | SIDE_WORDS
     unknown = [
         text
         for text in texts

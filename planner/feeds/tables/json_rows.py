@@ -6,11 +6,13 @@ from typing import Any
 
 from planner.domain.errors import InputError
 from planner.feeds.documents import parse_json
-from planner.feeds.tables.grid import MAX_CELLS, Cell, Grid, filled_rows, tidy, too_large
+from planner.feeds.tables.grid import MAX_CELLS, Cell, Grid, filled_rows, tidy, too_large, words_of
+from planner.feeds.tables.headers import DATE_WORDS
 from planner.feeds.wording import printable
 
 _DEEPEST = 5
 _WRAPPERS = ("properties", "attributes", "fields")
+_GROUPS = DATE_WORDS | {"berth", "terminal", "status", "week", "count"}
 _HEADER_KEYS = ("columns", "columnNames", "fields", "header", "headers")
 
 
@@ -45,6 +47,8 @@ def record_lines(records: Sequence[Mapping[str, Cell]], source: str) -> list[lis
 def _lists(
     value: Any, name: str, parent: Mapping[str, Any], captions: list[str], source: str, depth: int
 ) -> Iterator[tuple[str, list[list[Cell]], int]]:
+    if isinstance(value, dict) and _is_keyed_by_id(value):
+        value = list(value.values())
     if isinstance(value, dict) and depth:
         for key, inner in value.items():
             if isinstance(inner, str) and len(captions) < 100:
@@ -52,14 +56,52 @@ def _lists(
             elif key not in _HEADER_KEYS:
                 yield from _lists(inner, key, value, captions, source, depth - 1)
     elif isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
-        yield name, record_lines([dict(_flattened(row, "", _DEEPEST)) for row in value], source), 0
+        yield name, record_lines([dict(_flattened(row, "", _DEEPEST)) for row in _ungrouped(value)], source), 0
         if len(value) == 1:
             yield from _lists(value[0], name, parent, captions, source, depth - 1)
     elif isinstance(value, list) and value and all(isinstance(row, list) for row in value):
-        header = [parent[key] for key in _HEADER_KEYS if isinstance(parent.get(key), list)][:1]
+        header = [[*map(_title, parent[key])] for key in _HEADER_KEYS if isinstance(parent.get(key), list)][:1]
         if sum(map(len, value)) > MAX_CELLS:
             raise too_large(source)
         yield name, [[_cell(each) for each in row] for row in (*header, *value)], 1 - len(header)
+
+
+def _is_keyed_by_id(value: Mapping[str, Any]) -> bool:
+    """Rows as the values of an object, each with the same keys."""
+    rows = list(value.values())
+    are_alike = len(rows) > 1 and all(isinstance(row, dict) and row.keys() == rows[0].keys() for row in rows)
+    return are_alike and sum(isinstance(each, str) for each in rows[0].values()) > 1 and all(map(_has_digit, value))
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
+def _ungrouped(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows of groups such as days or berths, each with its group's values."""
+    lists = {
+        key
+        for record in records
+        for key, inner in record.items()
+        if isinstance(inner, list) and inner and all(isinstance(row, dict) for row in inner)
+    }
+    if len(lists) != 1 or len(records) < 2:
+        return records
+    [key] = lists
+    if not all(words_of(name) and words_of(name)[0] in _GROUPS for name in records[0] if name != key):
+        return records
+    return [
+        {name: each for name, each in record.items() if name != key} | row
+        for record in records
+        for row in (record[key] if isinstance(record.get(key), list) else ())
+        if isinstance(row, dict)
+    ]
+
+
+def _title(column: Any) -> Any:
+    """A column may be described by an object."""
+    keys = [key for key in ("title", "label", "name") if isinstance(column, dict) and key in column]
+    return column[keys[0]] if keys else column
 
 
 def _flattened(record: Mapping[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Cell]]:

@@ -28,6 +28,8 @@ _CHARSET = re.compile(
 _HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 _UNSEEN_TAGS = ("script", "style", "template", "select", "title")
 _BREAKING_TAGS = frozenset(["br", "p", "div", "li", "hr", "h1", "h2", "h3", "h4", "caption", "table"])
+_STRUCK_TAGS = ("s", "del", "strike")
+_HIDING_CLASSES = frozenset(["d-none", "hidden", "hide", "sr-only", "visually-hidden", "sortkey"])
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _WIDEST_SPAN = 1000
 _MOST_CAPTIONS = 200
@@ -123,13 +125,13 @@ def _is_header_of(before: list[Row], rows: list[Row]) -> bool:
 def _html_lines(table: "Element") -> Iterator[list[Cell]]:
     """A cell that spans columns or rows stands in each of them."""
     from_above: dict[int, tuple[str, int]] = {}
-    for row in table.iter("tr"):
-        if next(row.iterancestors("table")) is not table:
+    for row in table.iter("tr", "thead"):
+        if next(row.iterancestors("table")) is not table or (row.tag == "thead" and row.find(".//tr") is not None):
             continue
         line = {column: text for column, (text, _) in from_above.items()}
         from_above = {column: (text, left - 1) for column, (text, left) in from_above.items() if left > 1}
         column = 0
-        for cell in row.iterchildren("td", "th"):
+        for cell in _cells(row):
             text, rows_below = _text(cell), _span(cell, "rowspan") - 1
             for _ in range(_span(cell, "colspan") if column < _WIDEST_SPAN else 1):
                 while column in line:
@@ -140,20 +142,37 @@ def _html_lines(table: "Element") -> Iterator[list[Cell]]:
         yield [line.get(index, "") for index in range(max(line, default=-1) + 1)]
 
 
+def _cells(parent: "Element") -> Iterator["Element"]:
+    """A row's cells, also those that a form or a link is wrapped around."""
+    for child in parent.iterchildren("*"):
+        if child.tag in ("td", "th"):
+            yield child
+        elif child.tag not in ("table", "tr"):
+            yield from _cells(child)
+
+
 def _span(cell: "Element", name: str) -> int:
     text = cell.get(name, "1").strip()
     return min(max(int(text), 1), _WIDEST_SPAN) if re.fullmatch("[0-9]{1,9}", text) else 1
 
 
 def _text(element: "Element") -> str:
-    """What a browser shows of an element, without the tables inside it."""
+    """What a browser shows of an element, without what is struck out and the tables inside it."""
     parts = [(element.text or "").replace("\n", " ")]
     for child in element:
-        gap = "\n" if child.tag in _BREAKING_TAGS else ""
-        is_shown = child.tag != "table" and child.get("hidden") is None and not _HIDDEN.search(child.get("style", ""))
+        is_footnote = child.tag == "sup" and (child.text or "").strip().isdecimal()
+        gap = "\n" if child.tag in _BREAKING_TAGS else " " * is_footnote
+        is_hidden = child.get("hidden") is not None or _HIDDEN.search(child.get("style", ""))
+        is_shown = child.tag not in ("table", *_STRUCK_TAGS) and not is_hidden and not _is_sort_key(child)
         inside = child.find("caption") if child.tag == "table" else child if is_shown else None
         parts += [gap, "" if inside is None else _text(inside), gap, (child.tail or "").replace("\n", " ")]
     return "".join(parts)
+
+
+def _is_sort_key(element: "Element") -> bool:
+    """Digits that a style sheet hides, by which the page sorts its dates."""
+    classes = set(element.get("class", "").split())
+    return bool(classes & _HIDING_CLASSES) and (element.text or "").strip().isdecimal() and bool(element.tail)
 
 
 def _worksheets(root: "Element", source: str) -> list[Grid]:
@@ -203,6 +222,8 @@ def _records(root: "Element", source: str) -> list[Grid]:
     groups: dict[tuple[int, str], list[dict[str, Cell]]] = {}
     captions: list[str] = []
     for index, parent in enumerate(root.iter("*")):
+        if (unit := parent.get("unit")) and len(parent) and len(captions) < _MOST_CAPTIONS:
+            captions.append(f"unit: {unit}"[:500])
         for child in parent.iterchildren("*"):
             if len(found := values(child)) > 1:
                 groups.setdefault((index, name(child)), []).append(found)

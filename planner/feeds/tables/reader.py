@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 
 from planner.domain.errors import InputError
 from planner.feeds.tables.columns import choose_columns, join_dates_and_times
@@ -10,8 +11,9 @@ from planner.feeds.tables.headers import Field, find_header
 from planner.feeds.tables.json_rows import json_grids
 from planner.feeds.tables.markup import declared_encoding, is_markup, markup_grids
 from planner.feeds.tables.options import TableOptions
+from planner.feeds.tables.sections import Section, joined_sections, sections_of
 from planner.feeds.tables.table import Table
-from planner.feeds.tables.workbook import is_workbook, sheets_of
+from planner.feeds.tables.workbook import is_workbook, sheets_named, sheets_of
 from planner.feeds.text_file import decode, holds_json
 from planner.feeds.wording import counted, listed, quoted
 
@@ -29,21 +31,32 @@ def read_table(
     table = Table(source, [], {}, {wanted.name: wanted for wanted in fields}, options, key)
     table.faults = {} if all_faults else None
     rows = _fitting_rows(grids_of(data, table, lambda text: _csv_rows(text, table)), table, key)
+    sections = sections_of(rows, fields, options.columns, table.fields[key])
+    if len(sections) > 1:
+        rows = _under_one_header(table, rows, sections)
     if (header := find_header(rows, fields, options.columns)) is None:
         raise InputError(f"{source}: the file is empty; expected a table with a column {key}.")
     table.header = header
-    table.captions += [caption_of(row) for row in rows if row.number < header.rows[0].number]
+    above = [caption_of(row) for row in rows if row.number < header.rows[0].number]
+    table.captions += above
+    table.title = above[-1] if above else ""
     choose_columns(table, key)
     table.rows = _body(table, rows, key)
     join_dates_and_times(table)
     return table
 
 
+def _under_one_header(table: Table, rows: Sequence[Row], sections: Sequence[Section]) -> list[Row]:
+    table.note(f"joined {len(sections)} lists that each have their own header.")
+    above = takewhile(lambda row: row.number < sections[0].header.rows[0].number, rows)
+    return [*above, *joined_sections(sections, list(table.fields.values()), table.source)]
+
+
 def grids_of(data: bytes, table: Table, text_rows: Callable[[str], list[Row]]) -> list[Grid]:
     """A workbook's sheets, a page's tables, a document's lists, or the rows that `text_rows` finds in plain text."""
     source, options = table.source, table.options
     if is_workbook(data):
-        return [Grid(name, rows) for name, rows in sheets_of(data, source, options.sheet).items()]
+        return [Grid(name, rows, is_sheet=True) for name, rows in sheets_of(data, source, options.sheet).items()]
     text, note = decode(data, source, options.encoding or declared_encoding(data), options.advice("encoding"))
     if note:
         table.note(note)
@@ -52,9 +65,8 @@ def grids_of(data: bytes, table: Table, text_rows: Callable[[str], list[Row]]) -
     grids = json_grids(text, source) if holds_json(data) else markup_grids(text, source)
     if options.sheet is None or len(grids) == 1:
         return grids
-    if not (named := [grid for grid in grids if grid.name.casefold() == options.sheet.casefold()]):
-        raise InputError(f"{source}: there is no sheet {quoted(options.sheet)}, only {listed(g.name for g in grids)}.")
-    return named
+    names = sheets_named(options.sheet, [grid.name for grid in grids], source)
+    return [grid for grid in grids if grid.name in names]
 
 
 def take_grid(table: Table, grids: Sequence[Grid], fitting: Sequence[Grid], needed: str) -> list[Row]:
@@ -91,7 +103,42 @@ def _fitting_rows(grids: Sequence[Grid], table: Table, key: str) -> list[Row]:
     fitting: list[Grid] = []
     for name in (key, *table.fields[key].stand_ins):
         fitting = fitting or [grid for grid, header in headers if header.has(table.fields[name], columns)]
+    if len(grids) > 1 and "+" in (table.options.sheet or "") and len({grid.name for grid in grids}) > 1:
+        return _one_below_another(table, grids)
+    if len(fitting) > 1:
+        names, advice = listed(grid.name for grid in fitting), _sheet_advice(table, fitting)
+        raise InputError(f"{table.source}: the sheets {names} each have a column for {key}. {advice}")
+    stand_ins = [table.fields[name] for name in table.fields[key].stand_ins]
+    others = [
+        (grid, header)
+        for grid, header in headers
+        if grid not in fitting and header.score(fields, columns) > 1
+        if any(header.has(each, columns) for each in stand_ins)
+    ]
+    if fitting and others:
+        lists = [grid for grid in grids if grid in fitting or any(grid is other for other, _ in others)]
+        # Without actual times, nothing tells a list of ships in port from one of ships that have left.
+        tell_what_happened = all(header.has(table.fields["actual_start"], columns) for _, header in others)
+        if tell_what_happened and not fitting[0].is_sheet:
+            return _one_below_another(table, lists)
+        unread = listed(grid.name for grid, _ in others)
+        table.warn(f"did not read {unread}, which may list ships in port. {_sheet_advice(table, lists)}")
     return take_grid(table, grids, fitting, f"a column for {key}")
+
+
+def _sheet_advice(table: Table, grids: Sequence[Grid]) -> str:
+    advice, joined = table.options.advice("sheet"), quoted("+".join(grid.name for grid in grids))
+    return advice if "sheet" in table.options.unsettable else f"{advice} With {joined} they are read as one."
+
+
+def _one_below_another(table: Table, grids: Sequence[Grid]) -> list[Row]:
+    rows: list[Row] = []
+    for grid in grids:
+        offset = max(rows[-1].number + 1 - grid.rows[0].number, 0) if rows and grid.rows else 0
+        rows += [Row(row.number + offset, row.cells) for row in grid.rows]
+    table.captions += grids[0].captions
+    table.note(f"read the sheets {listed(grid.name for grid in grids)} as one, and numbered their rows through.")
+    return rows
 
 
 def _body(table: Table, rows: Sequence[Row], key: str) -> list[Row]:

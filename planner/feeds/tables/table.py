@@ -46,6 +46,8 @@ class Table:
     header: Header = field(default_factory=lambda: Header((), ()))
     captions: list[str] = field(default_factory=list)
     """The text above and below the table."""
+    title: str = ""
+    """The line above the header."""
     unsure: set[Heading] = field(default_factory=set)
     """The columns whose header may mean something else. Each is given up if most of it cannot be read."""
     faults: dict[int, Fault] | None = None
@@ -230,7 +232,7 @@ class Table:
         in_header = next(filter(None, (zone_in(each.text, any_case=any_case) for each in self.columns[name])), None)
         if self.options.timezone:
             return in_header if in_header and in_header.exact else None
-        return in_header or zone_in_captions(self.captions)
+        return in_header or zone_in_captions(self.captions, in_titles=any_case)
 
     def _note_order(self, name: str, cells: Sequence[Cell], order: DayOrder) -> None:
         for found, text in (

@@ -71,6 +71,8 @@ _TIME_FIRST = re.compile(
 )
 ISO_MOMENT = re.compile(r"20\d\d[-/]\d\d[-/]\d\d[T ][0-2]\d:\d\d(?::\d\d)?(?:Z|[+-][01]\d:[0-5]\d)?", re.ASCII)
 """A year of tides has up to 90,000 times, nearly always in this form, which takes a short way."""
+HALF_OF_DAY = re.compile(r"\b[ap]\.?m\b\.?", re.IGNORECASE)
+_TWO_DIGIT_ENDS = re.compile(r"(\d\d?)[/.-](?:\d\d?|[^\W\d]{3})[/.-](\d\d)(?![\d:h])")
 _EPOCH = re.compile(r"(?:/Date\()?(1\d{9})(?:\d{3})?(?:(?:[+-]\d{4})?\)/)?")
 _NO_DATE = re.compile(r"(?:0001-01-01|0000-00-00|00/00/0000|1900-01-0[01]|1899-12-3[01])(?:[T ]00:00[:0.Z]*)?")
 _PART_NAMES = {
@@ -123,6 +125,12 @@ def numeric_date(cell: Cell) -> NumericDate | None:
     return NumericDate(int(match["first"]), int(match["second"]), match.groupdict().get("year", ""), match["mark"])
 
 
+def two_digit_ends(cell: Cell) -> tuple[int, int] | None:
+    """The first and the last number of a date such as 26-Jul-14, either of which may be the year."""
+    match = _TWO_DIGIT_ENDS.match(_plain(cell)) if isinstance(cell, str) else None
+    return (int(match[1]), int(match[2])) if match else None
+
+
 def year_of(cell: Cell) -> int | None:
     """The year that a date states, if it is one."""
     if isinstance(cell, date):
@@ -154,6 +162,12 @@ def is_date(cell: Cell, *, with_time: bool | None = None) -> bool:
     return parsed is not None and with_time in (None, parsed[1] is not None)
 
 
+def states_its_zone(cell: Cell) -> bool:
+    text = _plain(text_of(cell))
+    clock = parsed[1] if (parsed := _parsed(text)) else None
+    return bool(_EPOCH.fullmatch(text) or (clock and (clock["zone"] or clock["zone_name"])))
+
+
 def clock_text(cell: Cell, *, bare_digits: bool = True) -> str | None:
     """A time of day as text, or None if the cell is not one. A spreadsheet keeps 0600 as the number 600."""
     if isinstance(cell, time):
@@ -171,6 +185,15 @@ def clock_text(cell: Cell, *, bare_digits: bool = True) -> str | None:
         return None
     match = _TIME_ALONE.fullmatch(text)
     return text if match and int(match["hour"]) <= 24 and int(match["minute"] or 0) < 60 else None
+
+
+def with_half_of_day(clock: Cell, half: Cell) -> Cell:
+    """A time with the AM or PM that stands apart from it, unless it is plain without."""
+    text = clock_text(clock)
+    match = _TIME_ALONE.fullmatch(text) if text else None
+    if match is None or match["half"] or int(match["hour"]) > 12 or is_unknown(half):
+        return clock
+    return f"{match['hour']}:{match['minute'] or '00'} {half} {match['zone'] or match['zone_name'] or ''}".strip()
 
 
 def part_named(heading: str) -> str | None:
@@ -196,6 +219,8 @@ def joined(cells: Sequence[Cell], headings: Sequence[str]) -> Cell:
         return ""
     if not (rest := [cell for cell in rest if not is_unknown(cell)]):
         return day_cell
+    if len(rest) == 2 and HALF_OF_DAY.fullmatch(text_of(rest[1])):
+        rest = [with_half_of_day(*rest)]
     if len(rest) > 1 and all(text_of(cell).isdecimal() and len(text_of(cell)) <= 2 for cell in rest):
         clock = ":".join(text_of(cell).zfill(2) for cell in rest)
     else:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 
 from planner.domain.errors import InputError
 from planner.feeds.tables.grid import MAX_CELLS, Row, filled_rows
@@ -32,8 +33,8 @@ def sheets_of(data: bytes, source: str, only: str | None) -> dict[str, list[Row]
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         if only is None:
             names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        elif not (names := [sheet.name for sheet in sheets if sheet.name.casefold() == only.casefold()]):
-            raise InputError(f"{source}: there is no sheet {quoted(only)}, only {listed(book.sheet_names)}.")
+        else:
+            names = sheets_named(only, [sheet.name for sheet in sheets], source)
         cells = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except InputError:
         raise
@@ -42,6 +43,15 @@ def sheets_of(data: bytes, source: str, only: str | None) -> dict[str, list[Row]
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{source}: not a workbook, or a damaged one ({printable(str(error))}).") from None
     return {name: list(filled_rows(lines, source)) for name, lines in cells.items()}
+
+
+def sheets_named(given: str, names: Sequence[str], source: str) -> list[str]:
+    """The sheet of this name, or those of `a+b`."""
+    by_case = {name.casefold(): name for name in names}
+    parts = [given] if given.casefold() in by_case else [part.strip() for part in given.split("+")]
+    if missing := [part for part in parts if part.casefold() not in by_case]:
+        raise InputError(f"{source}: there is no sheet {quoted(missing[0])}, only {listed(names)}.")
+    return [by_case[part.casefold()] for part in parts]
 
 
 def _check_archive(data: bytes, source: str) -> None:

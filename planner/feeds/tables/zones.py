@@ -28,7 +28,7 @@ UTC_OFFSET = re.compile(r"(?:utc|gmt)(?: ?[+-] ?\d\d?(?:[:.]?\d\d|\.0)?)?(?![a-z
 _LAST_WORD = re.compile(rf"(?<=[ _(/])(?:{ABBREVIATIONS}|LST|LDT)(?=(?:[_/]ldt)?\)?$)", re.IGNORECASE)
 _UNIVERSAL = re.compile(r"\bUT\b|\bTU\b|\(Z\)|(?i:greenwich|universal time|zulu)")
 _CLOCK_TIME = re.compile(
-    r"lst ?[/_] ?ldt|(?:std|standard)(?: time)? ?(?:or|and|/) ?(?:daylight|summer)|"
+    r"lst ?[/_] ?ldt|(?:std|standard)(?: time)?(?: \([^()]*\))? ?(?:or|and|/) ?(?:daylight|summer)|"
     r"(?<!not )(?:adjusted|corrected) for (?:daylight|summer|dst|bst)",
     re.IGNORECASE,
 )
@@ -46,6 +46,11 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _ABOUT_TIMES = re.compile(r"\b(?:times?|horas?|horários?|heures?|zeit(?:en)?|tijd(?:en)?)\b", re.IGNORECASE)
+_ADDED_HOUR = re.compile(
+    r"(?<!not )(?<!need to )add (?:1|one|an) h(?:ou)?r\b.*(?:bst|dst|summer|daylight).*", re.IGNORECASE
+)
+_SET_APART = re.compile(rf"(?:^|[(\[,;|]|[ ][-–]|\bin|\b20\d\d) ?(?:{ABBREVIATIONS}|LST|UTC?|GMT)\b(?! [A-Z][a-z]|\.)")
+"""A zone in a title, and not a word of a name such as MET Office."""
 _A_MOMENT = re.compile(r"(?<![+\d-])(?<![+-] )\d\d?:\d\d")
 _SIGNED = re.compile(r"[+-] ?(\d\d?)(?::?(\d\d)|\.0)?(?!\d)")
 
@@ -108,15 +113,24 @@ def zone_in(text: str, *, any_case: bool = False) -> StatedZone | None:
     return StatedZone(text, names=("LST",)) if names or _STANDARD_TIME.search(text) else None
 
 
-def zone_in_captions(lines: Iterable[str]) -> StatedZone | None:
-    """The zone that the text around a table gives for its times. `Printed 10:00 UTC` gives none."""
-    about_times = []
-    for line in lines:
+def zone_in_captions(lines: Iterable[str], *, in_titles: bool = False) -> StatedZone | None:
+    """The zone that the text around a table gives for its times. `Printed 10:00 UTC` gives none.
+
+    With `in_titles`, a line need not speak of times, as in `Tides of 2026 (GMT)`.
+    """
+    about_times, titles, adds_an_hour = [], [], False
+    for whole in lines:
+        line = _ADDED_HOUR.sub("", whole)
+        adds_an_hour |= line != whole
         if (label := _LABEL.search(line)) and (value := label["value"].strip()):
             return _labelled(value)
         if _ABOUT_TIMES.search(line) and not _A_MOMENT.search(line):
             about_times.append(line)
-    stated = next(filter(None, map(zone_in, about_times)), None)
+        elif in_titles and _SET_APART.search(line) and not _A_MOMENT.search(line):
+            titles.append(line)
+    stated = next(filter(None, map(zone_in, about_times + titles)), None)
+    if stated is None and adds_an_hour:
+        return StatedZone("standard time", names=("LST",))
     return stated or next((StatedZone(line, names=("LT",)) for line in about_times if _LOCAL_TIME.search(line)), None)
 
 

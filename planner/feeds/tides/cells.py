@@ -17,16 +17,19 @@ _HIGH_OR_LOW = re.compile(
     r"(?<=\d) [hl]$|[*▲▼↑↓]",
     re.IGNORECASE,
 )
-_HEIGHT = rf"[+−-]? ?(?:\d+(?:[.,]\d+)*|[.,]\d+)(?:e[+-]?\d+)? ?(?:(?:{'|'.join(METRES)})\.?|['′](?: ?\d\d?\")?)?"
+_UNIT = rf"(?:{'|'.join(METRES)})\.?|['′](?: ?\d\d?\")?|ft ?\d\d? ?in"
+_HEIGHT = rf"[+−-]? ?(?:\d+(?:[.,]\d+)*|[.,]\d+)(?:e[+-]?\d+)? ?(?:{_UNIT})?"
+_CONVERSION = re.compile(r"(?<=[mt]) ?\([+−-]?[\d.,]+ ?(?:ft|m)\)$")
+_BARE_CLOCK_AND_HEIGHT = re.compile(r"^(?:\d\d? (?:\w+ )?)? *[0-2]\d[0-5]\d -?\d\d?[.,]\d")
 _NUMBER = re.compile(_HEIGHT, re.IGNORECASE)
 _TIDE = re.compile(rf"(\d\d?[:h]\d\d(?: ?[ap]m)?)[ /;(]+({_HEIGHT})[ )]*", re.IGNORECASE)
 
 
 def bare(cell: Cell) -> Cell:
-    """Without a mark of high or low water."""
+    """Without a mark of high or low water, or the same height in another unit."""
     if not isinstance(cell, str) or not cell.strip("0123456789.,:-"):
         return cell
-    return " ".join(_HIGH_OR_LOW.sub("", cell).replace("()", "").split())
+    return " ".join(_HIGH_OR_LOW.sub("", _CONVERSION.sub("", cell)).replace("()", "").split())
 
 
 def time_and_height(cell: Cell) -> tuple[Cell, Cell]:
@@ -73,6 +76,8 @@ def holds_a_tide(row: Row) -> bool:
     if len(hours) >= 12 and hours == list(range(hours[0], hours[0] + len(hours))):
         return False
     shapes = [shape_of(cell) for cell in cells]
-    if "tide" in shapes:
+    if "tide" in shapes or (
+        _BARE_CLOCK_AND_HEIGHT.search(" ".join(map(text_of, cells))) and shapes.count("number") > 1
+    ):
         return True
     return "number" in shapes and (not {"moment", "date", "clock"}.isdisjoint(shapes) or shapes.count("number") >= 4)

@@ -14,7 +14,15 @@ from planner.feeds.tables.grid import Cell, Row, is_unknown, text_of, words_of
 from planner.feeds.tables.headers import CLOCK_WORDS, DATE_WORDS, Field, Heading
 from planner.feeds.tables.reader import caption_of
 from planner.feeds.tables.table import Table
-from planner.feeds.tables.times import clock_text, joined, month_number, part_named, year_of
+from planner.feeds.tables.times import (
+    HALF_OF_DAY,
+    clock_text,
+    joined,
+    month_number,
+    part_named,
+    with_half_of_day,
+    year_of,
+)
 from planner.feeds.tables.zones import ABBREVIATIONS
 from planner.feeds.tides.cells import Shape, bare, hour_named, shape_of, time_and_height, whole_number
 from planner.feeds.tides.rows import is_title
@@ -41,7 +49,7 @@ _NO_HEIGHT = frozenset(words_of(
 _SKY = re.compile(r"\b(?:sun|moon) ?(?:rise|set)|(?:new|full) moon|(?:first|last) quarter", re.IGNORECASE)
 _TIME_WORD = re.compile("time|tijd|zeit|hhmm|hour")
 _CHART_DATUM = frozenset(["lat", "cd", "mllw", "lad", "zh", "skn", "chart"])
-_ZONE_CELL = re.compile(rf"{ABBREVIATIONS}|UTC|GMT|LST")
+_ZONE_CELL = re.compile(rf"{ABBREVIATIONS}|UTC?|GMT|LST")
 _YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 
 
@@ -68,6 +76,8 @@ class Layout:
         self._given_time = mapped(table, "time", given["time"]) if "time" in given else ()
         self.date = self._given_time or self._date_columns()
         self.slots = self._slots()
+        self._halves = {slot: self._half_of_day(slot) for slot in self.slots}
+        self._dates = {slot: self._date_of(slot) for slot in self.slots}
         self._zone = next((each for each, cells in self._samples.items() if _all_match(_ZONE_CELL, cells)), None)
         file_name = re.split(r"[/\\]", table.source)[-1]
         self._years = set(_YEAR.findall(" ".join(table.captions))) or set(_YEAR.findall(file_name))
@@ -76,7 +86,7 @@ class Layout:
 
     def tides(self) -> Iterator[Row]:
         """A time and a height for each tide. A row without a date is of the day above it."""
-        day: list[Cell] = [""] * len(self.date)
+        days: dict[tuple[Heading, ...], list[Cell]] = {date: [""] * len(date) for date in self._dates.values()}
         month_titles = [caption for caption in self._table.captions if _month_in(caption)]
         titles = {row.number: caption_of(row) for row in self._table.rows if is_title(row)}
         titled = [title for title in titles.values() if _month_in(title)]
@@ -87,15 +97,48 @@ class Layout:
                 continue
             if len(self.slots) == 1 and self._is_of_the_sky(row):
                 continue
-            own = [row.cells[heading.index] for heading in self.date]
-            for slot in self.slots:
+            for slot, columns in self._dates.items():
+                day = own = [row.cells[heading.index] for heading in columns]
                 clock, height = self._clock_and_height(row, slot)
                 if not is_unknown(clock) or is_unknown(height):
-                    day = [above if cell == "" else cell for cell, above in zip(own, day, strict=True)]
-                else:
-                    day = own
+                    day = [above if cell == "" else cell for cell, above in zip(own, days[columns], strict=True)]
+                days[columns] = day
+                if (half := self._halves[slot]) and not is_unknown(clock):
+                    clock = with_half_of_day(clock, half if isinstance(half, str) else row.cells[half.index])
                 if not (is_unknown(height) and self._is_no_tide(row, slot, clock, own)):
                     yield Row(row.number, [self._moment(row, self._day(row, day, title), clock), height])
+
+    def _date_of(self, slot: Slot) -> tuple[Heading, ...]:
+        """A printed page sets several runs of days side by side, each with its own column of dates."""
+        if len(self.slots) == 1 or not slot.clock:
+            return self.date
+        if len(self.date) > 1 or self._parts:
+            self._refuse_days_side_by_side()
+            return self.date
+        [first] = self.date
+        again = [each for each in self._of_shape("date") if first.index < each.index < slot.clock[0].index]
+        return (again[-1],) if again else self.date
+
+    def _refuse_days_side_by_side(self) -> None:
+        """A second run of bare day numbers may be of the same month or of the next."""
+        day = self._parts.get("day")
+        for each in self._of_shape("number"):
+            if day and day.lines and each.lines == day.lines and each.index > self.slots[0].height.index:
+                found = f"column #{each.index + 1} begins a second run of days"
+                raise InputError(f"{self._table.source}: {found}. Move it below the first, or give it full dates.")
+
+    def _half_of_day(self, slot: Slot) -> Heading | str | None:
+        """The column of AM and PM after a time, or the one of them that stands above it. In French PM is high water."""
+        if not slot.clock:
+            return None
+        for each in self._table.header.headings[slot.clock[-1].index + 1 :][:1]:
+            if _all_match(HALF_OF_DAY, self._samples[each]):
+                return each
+        above = {
+            other: HALF_OF_DAY.findall(other.clock[0].text.replace(".", "")) for other in self.slots if other.clock
+        }
+        has_mornings = any(found[0].upper() == "AM" for found in above.values() if len(found) == 1)
+        return above[slot][0] if has_mornings and len(above[slot]) == 1 else None
 
     def _is_no_tide(self, row: Row, slot: Slot, clock: Cell, own: Sequence[Cell]) -> bool:
         """A day's unused place, or a date that heads its tides."""
@@ -149,7 +192,9 @@ class Layout:
         if is_unknown(clock) and any(slot.clock for slot in self.slots):
             raise self._table.error(row, "time", "expected a time of day for this height, found none")
         moment = day if is_unknown(clock) else joined([day, clock], ())
-        return moment if self._zone is None else f"{moment} {row.cells[self._zone.index]}".strip()
+        if self._zone is None:
+            return moment
+        return f"{moment} {re.sub('^UT$', 'UTC', text_of(row.cells[self._zone.index]))}".strip()
 
     def _of_shape(self, *shapes: Shape) -> list[Heading]:
         return [heading for heading, shape in self._shapes.items() if shape in shapes]
@@ -225,6 +270,7 @@ class Layout:
 
     def _height_columns(self, clocks: Sequence[Heading]) -> list[Heading]:
         numbers = [each for each in self._of_shape("number") if each not in (*self.date, *clocks)]
+        numbers = [each for each in numbers if not (self._parts and each.lines and each.lines == self.date[0].lines)]
         likely = [each for each in numbers if not each.words & _NO_HEIGHT or self._is_at_chart_datum(each)]
         if not likely:
             raise self._no_column("height_m")

@@ -39,7 +39,9 @@ _NO_UNIT = re.compile(
 _OTHER_DATUM = re.compile(
     r"\b(?:MSL|MTL|MHH?W|NAVD ?(?:88)?|NGVD|STND|NAP|ODN?|AHD|NHN|PNP|(?i:mean sea level|ordnance datum))\b"
 )
-_DATUM_LABEL = re.compile(r"^\W*datum\W+[^\d]*(?:88)?$|(?:heights?|levels?)\D*(?:above|relative to|refer)\D*$", re.I)
+_DATUM_LABEL = re.compile(
+    r"^\W*(?:response|vertical ?)?datum\W+[^\d]*(?:88)?$|(?:heights?|levels?)\D*(?:above|relative to|refer)\D*$", re.I
+)
 _ZONES_WITH_FEET = re.compile(
     r"US/|America/(?:New_York|Chicago|Los_Angeles|Detroit|Anchorage|Juneau|Sitka|Nome|Adak|Puerto_Rico|St_Thomas)|"
     r"Pacific/(?:Honolulu|Guam|Pago_Pago|Saipan)|[ECP]ST\d[ECP]DT"
@@ -97,11 +99,14 @@ def note_unit(table: Table, unit: Unit, heights_m: Sequence[float], zone: tzinfo
 
 def warn_of_datum(table: Table, heights: Iterable[Heading]) -> None:
     lines = [heading.text.replace("_", " ") for heading in heights] + list(filter(_DATUM_LABEL.search, table.captions))
+    lines += [text_of(cell) for row in table.rows[:1] for cell in row.cells if _OTHER_DATUM.fullmatch(text_of(cell))]
     if datum := next(filter(None, map(_OTHER_DATUM.search, lines)), None):
         table.warn(f"the heights are above {datum[0]}. They must be above the datum of channel_depth_m.")
 
 
 def _unit_in_heading(heading: Heading) -> str | None:
+    if re.search(r"[(\[]['′][)\]]", heading.text):
+        return "ft"
     words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", heading.text))
     return next((_UNIT_OF[word] for word in reversed(words) if word in _UNIT_OF), None)
 
@@ -109,7 +114,7 @@ def _unit_in_heading(heading: Heading) -> str | None:
 def _cell_units(table: Table, heading: Heading) -> Iterable[tuple[str, str]]:
     for cell in sample(table, heading):
         text = text_of(time_and_height(cell)[1] or bare(cell))
-        if unit := "ft" if "'" in text else _UNIT_OF.get(re.sub(r"[\W\d]", "", text).casefold()):
+        if unit := "ft" if re.search("['′]|ft", text) else _UNIT_OF.get(re.sub(r"[\W\d]", "", text).casefold()):
             yield text, unit
 
 
@@ -118,7 +123,7 @@ def _units_around(table: Table, heights: Sequence[Heading]) -> dict[str, str]:
     found: dict[str, str] = {}
     for caption in table.captions:
         words = words_of(_NO_UNIT.sub(" ", caption))
-        if _ABOUT_HEIGHTS.search(caption) or len(words) == 1:
+        if _ABOUT_HEIGHTS.search(caption) or len(words) == 1 or "feet" in words:
             is_labelled = "unit" in caption.casefold()
             named = [word for word in words if is_labelled or word not in ("english", "mt", "foot")]
             found |= {_UNIT_OF[word]: caption for word in named if word in _UNIT_OF and not _is_place(word, caption)}
