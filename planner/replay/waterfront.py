@@ -9,9 +9,10 @@ from planner.domain.call import Call
 from planner.domain.connections import connection_minutes, connections_of
 from planner.domain.handling import crane_counts, handling_of, rail_at
 from planner.domain.minutes import minute_down, minute_up
-from planner.domain.situation import situation_of_table
+from planner.domain.situation import Situation, situation_of_table
 from planner.domain.terminal import Berth, Terminal
 from planner.domain.tide import next_passage
+from planner.planning.replan import plan_situation
 from planner.replay.voyages import Voyage
 
 _TOLERANCE_M = 1e-6
@@ -54,6 +55,16 @@ def true_call(voyage: Voyage, terminal: Terminal) -> Call:
     return call.model_copy(update={"handling_hours": hours if everywhere else dict.fromkeys(handlings, hours)})
 
 
+def _links_that_can_hold(situation: Situation) -> dict[str, list[str]]:
+    """As in a plan, no ship waits for the boxes of one that can never berth."""
+    after, _ = connections_of(situation)
+    if not after:
+        return {}
+    plan, _ = plan_situation(situation, method="fcfs", generations=0)
+    shut_out = {each.call_id for each in plan.unplaced if each.reason != "no_room"}
+    return {call_id: [other for other in others if other not in shut_out] for call_id, others in after.items()}
+
+
 class Waterfront:
     """Lets a ship in only where there really is room, and keeps it for as long as it really stays."""
 
@@ -62,7 +73,7 @@ class Waterfront:
         self.stays: dict[str, RealStay] = {}
         self._told = {voyage.call.call_id: terminal.with_defaults(voyage.call) for voyage in voyages}
         self._calls = {voyage.call.call_id: true_call(voyage, terminal) for voyage in voyages}
-        self._after, _ = connections_of(situation_of_table(terminal, self._calls.values()))
+        self._after = _links_that_can_hold(situation_of_table(terminal, self._calls.values()))
         self._present: list[RealStay] = []
 
     def berth(self, call_id: str, place: Place, now: int) -> RealStay | None:

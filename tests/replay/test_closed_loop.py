@@ -66,6 +66,15 @@ def test_a_stay_lasts_as_recorded_so_a_wrong_figure_makes_the_planner_lose():
     assert waiting(records) == [9, 21, 9]
 
 
+def test_no_ship_waits_for_the_boxes_of_one_that_fits_no_berth():
+    records = [
+        past("mother", "07:00", 10, handling_hours=10, ship={"length_m": 400}),
+        past("feeder", "08:00", 2, handling_hours=2, after=["mother"]),
+        past("next", "09:00", 2, handling_hours=2),
+    ]
+    assert waiting(records, terminal({"id": "1", "length_m": 300})) == [1, 1, 1]
+
+
 def test_a_history_without_actual_times_has_no_closed_loop():
     records = [CallRecord(Call(call_id="A", eta=FIRST_DAY))]
     assert compare_in_closed_loop(terminal(), records, LoopSettings(), EFFORT) is None
