@@ -102,8 +102,9 @@ def _add_units_to_cells(table: Table, name: str) -> None:
     units = {each.index - 1 for each in free_headings(table) if each.words & UNIT_WORDS}
     for index in units.intersection(heading.index for heading in table.columns.get(name, ())):
         for cells in (row.cells for row in table.rows):
-            if not is_unknown(cells[index]) and text_of(cells[index + 1]).casefold() in table.fields[name].units:
-                cells[index] = f"{text_of(cells[index])} {cells[index + 1]}"
+            size, unit = cells[index : index + 2]
+            if not (is_unknown(size) or is_unknown(unit)) and text_of(unit).rstrip(".").isalpha():
+                cells[index] = f"{text_of(size)} {unit}"
 
 
 def _texts(table: Table, name: str, longest: int) -> list[str | None]:

@@ -71,6 +71,7 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
         names = [quoted(values["ship_name"] or values["stem"] or "") for _, values in undated[:5]]
         which = f"{rows_named([row.number for row, _ in undated])} ({', '.join(names)}{', ...' * (len(undated) > 5)})"
         table.note(f"left out, with no ETA yet or as a section title: {which}.")
+    _warn_of_ships_in_port(table, undated)
     _note_stays(table, good)
     _note_unknown_values(table, good, terminal)
     _warn_of_feet(table, good)
@@ -273,6 +274,18 @@ def _note_unknown_values(table: Table, entries: Sequence[_Entry], terminal: Term
         if entries and is_limited and is_silent and getattr(terminal.defaults.ship, name) is None:
             advice = table.options.advice("columns", name)
             table.warn(f"the terminal has {limits}, but no column gives {name}, so it is not checked. {advice}")
+
+
+def _warn_of_ships_in_port(table: Table, undated: Sequence[_Entry]) -> None:
+    numbers = [
+        row.number
+        for row, values in undated
+        if values["status"] in ("arrived", "alongside")
+        or (values["status"] is None and values["actual_berth"] and values["etd"])
+    ]
+    if numbers:
+        found = f"a ship may be in port in {rows_named(numbers)}, but has no time of arrival and holds no berth"
+        table.warn(f"{found}. Give it an ATA, or an ATB if it is alongside.")
 
 
 def _warn_of_feet(table: Table, entries: Sequence[_Entry]) -> None:

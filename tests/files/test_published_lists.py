@@ -172,3 +172,42 @@ def test_rows_are_found_in_pages_and_documents(document):
 
 def test_a_footnotes_number_is_no_digit_of_the_cell():
     assert "170 1" in refusal(f"<table>{HEADER}<th>LOA<tr><td>TERN<td>2026-03-03 06:00<td>170<sup>1</sup></table>")
+
+
+def test_a_list_of_ships_in_port_with_no_time_of_arrival_is_not_passed_over():
+    text = "Ship,Berth,ETD\nTERN,2,2026-03-05 09:00\n\nShip,ETA\nSTAR,2026-03-04 08:00\n"
+    assert "a ship may be in port in row 2" in read(text).notes[-1]
+    advised = read(text.replace("ETD\nTERN,2,", "ATB,ETD\nTERN,2,2026-03-03 06:00,"))
+    assert [record.actual_berth for record in advised.records] == ["2", None]
+
+
+def test_a_header_in_two_languages_holds_for_every_page_and_list():
+    header = "Navio,Chegada,Saída\nShip,ETA,ETD\n"
+    text = "".join(f"{header}{name},2026-03-04 08:00,2026-03-05 09:00\n" for name in "AB")
+    assert times(read(text), "etd") == ["05 09:00"] * 2
+    assert times(read(f"{text}Ship,ETA\nC,2026-03-04 08:00\n"), "etd") == ["05 09:00", "05 09:00", None]
+
+
+def test_a_repeated_header_keeps_its_unit_unless_it_states_another():
+    text = "Ship,ETA,Draft\n,,ft\nA,2026-03-04 08:00,30\nShip,ETA,Draft\n{}B,2026-03-04 08:00,20\n"
+    assert [call.ship.draught_m for call in calls(text.format(""))] == pytest.approx([9.144, 6.096], abs=0.01)
+    assert "Give both the same unit" in refusal(text.format(",,m\n"))
+
+
+def test_a_time_column_that_only_one_list_has_is_not_dropped():
+    text = "Ship,ETA\nTERN,2026-03-03 06:00\nVessel,ETA,Time\nSTAR,2026-03-04,08:00\n"
+    assert "the time of eta in a column of its own" in refusal(text)
+
+
+def test_an_unknown_unit_in_the_next_column_is_not_taken_as_metres():
+    assert "21 FOT" in refusal("Ship,ETA,Draft,Unit\nSTAR,2026-03-04 08:00,21,FOT\n")
+
+
+def test_a_menu_above_the_table_is_no_list_and_hides_no_title():
+    text = "Arrival,Departure,Berthing\nAll times in UTC\nShip,ETA\nSTAR,2026-03-04 08:00\n"
+    assert times(read(text, zone="America/Sao_Paulo"), "eta") == ["04 08:00"]
+
+
+def test_a_first_list_that_cannot_be_joined_is_not_taken_for_a_title():
+    text = "Ship,ETA,LOA,20ft\nTERN,2026-03-03 06:00,170,5\nVessel,ETA\nSTAR,2026-03-04 08:00\nName,ETA\n"
+    assert 'row 3, eta (column "ETA")' in refusal(text)

@@ -326,3 +326,7 @@ def test_summer_time_that_is_only_assumed_gets_a_note(load):
 
 def test_another_datum_in_a_column_gets_a_warning(load):
     assert "above MSL" in warnings(load("Time,Height (m),Datum\n" + lines("2026-07-{d} {t},{h},MSL")))
+
+
+def test_a_spreadsheets_day_numbers_are_named(load):
+    assert "format the column as dates" in refusal(load, "Time,m\n46215.1667,0.3\n46215.4236,1.5\n")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import takewhile
 
 from planner.domain.errors import InputError
 from planner.feeds.tables.columns import choose_columns, join_dates_and_times
@@ -11,7 +10,7 @@ from planner.feeds.tables.headers import Field, find_header
 from planner.feeds.tables.json_rows import json_grids
 from planner.feeds.tables.markup import declared_encoding, is_markup, markup_grids
 from planner.feeds.tables.options import TableOptions
-from planner.feeds.tables.sections import Section, joined_sections, sections_of
+from planner.feeds.tables.sections import holds_values, joined_sections, sections_of
 from planner.feeds.tables.table import Table
 from planner.feeds.tables.workbook import is_workbook, sheets_named, sheets_of
 from planner.feeds.text_file import decode, holds_json
@@ -32,9 +31,17 @@ def read_table(
     table.faults = {} if all_faults else None
     rows = _fitting_rows(grids_of(data, table, lambda text: _csv_rows(text, table)), table, key)
     sections = sections_of(rows, fields, options.columns, table.fields[key])
+    header = find_header(rows, fields, options.columns)
+    if header and sections and header.rows[-1].number < (first := sections[0].header.rows[0].number):
+        if any(holds_values(row) for row in rows if header.rows[-1].number < row.number < first):
+            sections = []
+        else:
+            header = sections[0].header
     if len(sections) > 1:
-        rows = _under_one_header(table, rows, sections)
-    if (header := find_header(rows, fields, options.columns)) is None:
+        table.note(f"joined {len(sections)} lists that each have their own header.")
+        header, below = joined_sections(sections, fields, source)
+        rows = [*(row for row in rows if row.number < header.rows[0].number), *below]
+    if header is None:
         raise InputError(f"{source}: the file is empty; expected a table with a column {key}.")
     table.header = header
     above = [caption_of(row) for row in rows if row.number < header.rows[0].number]
@@ -44,12 +51,6 @@ def read_table(
     table.rows = _body(table, rows, key)
     join_dates_and_times(table)
     return table
-
-
-def _under_one_header(table: Table, rows: Sequence[Row], sections: Sequence[Section]) -> list[Row]:
-    table.note(f"joined {len(sections)} lists that each have their own header.")
-    above = takewhile(lambda row: row.number < sections[0].header.rows[0].number, rows)
-    return [*above, *joined_sections(sections, list(table.fields.values()), table.source)]
 
 
 def grids_of(data: bytes, table: Table, text_rows: Callable[[str], list[Row]]) -> list[Grid]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from planner.domain.errors import InputError
 from planner.feeds.call_columns import METRES
-from planner.feeds.tables.grid import TOP_ROWS, Row, csv_rows, delimiters_of, filled_rows, top_rows
+from planner.feeds.tables.grid import TOP_ROWS, Row, csv_rows, delimiters_of, filled_rows, text_of, top_rows
 from planner.feeds.tables.headers import Header, Heading, find_header
 from planner.feeds.tables.reader import caption_of, grids_of, take_grid
 from planner.feeds.tables.table import Table
@@ -17,6 +17,7 @@ from planner.feeds.wording import counted
 
 _LAST_START = 4 * TOP_ROWS
 _MOST_CAPTIONS = 400
+_DAY_NUMBER = re.compile(r"\b[45]\d{4}[.,]\d")
 _SUFFIX = re.compile(rf"[ap]m|\(.*\)|{'|'.join(METRES)}|{ABBREVIATIONS}|utc|gmt|lst", re.IGNORECASE)
 
 
@@ -26,9 +27,11 @@ def fill_table(table: Table, data: bytes) -> None:
     fitting = [grid for grid in grids[:200] if _first_tide(grid.rows) is not None]
     rows = take_grid(table, grids, fitting, "tides")
     if (start := _first_tide(rows)) is None:
+        has_day_numbers = any(_DAY_NUMBER.search(text_of(cell)) for row in rows[:TOP_ROWS] for cell in row.cells)
+        hint = " If numbers such as 46085.35 are its times, format the column as dates." * has_day_numbers
         raise InputError(
             f"{table.source}: a tide table needs at least two rows with a time and a height, such as "
-            "2026-03-04 08:30,1.25."
+            f"2026-03-04 08:30,1.25.{hint}"
         )
     above, body = rows[:start], rows[start:]
     header = _header(table, above, body[0])
