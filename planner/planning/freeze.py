@@ -1,6 +1,6 @@
 """The freeze window: berthings that were published to start soon keep their berth and their turn."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 
 from planner.domain.minutes import minute_down, minute_up
@@ -29,9 +29,11 @@ class Freeze:
         self._call_arrays, self._berth_arrays = occupancy.call_arrays, occupancy.berth_arrays
         self._penalty_minutes = 60 * situation.terminal.change_penalty_hours
         soon = (berthing for berthing in published.values() if starts_soon(berthing, situation))
-        self.published = sorted(
-            filter(None, map(self._published_slot, soon)), key=lambda slot: (slot.start, slot.call.call_id)
-        )
+        self.published = [
+            slot
+            for slot in self._in_turn(soon)
+            if not self._is_overruled(slot) and not self._is_late_at_the_cost_of_a_promise(slot, published)
+        ]
         """The stays in the window, as they were published."""
         self.slots: dict[str, Slot] = {}
         """The frozen stays as they are now, by call id."""
@@ -46,26 +48,56 @@ class Freeze:
                 queue.append((block_of(was, self._berth_arrays), slot))
                 self.slots[was.call.call_id] = slot
 
+    def _in_turn(self, berthings: Iterable[Berthing]) -> list[Slot]:
+        slots = filter(None, map(self._published_slot, berthings))
+        return sorted(slots, key=lambda slot: (slot.start, slot.call.call_id))
+
     def _published_slot(self, berthing: Berthing) -> Slot | None:
-        """The published stay, unless the call is no longer expected, or a closure or a pin has overruled it."""
-        occupancy, berth_arrays, pins = self._occupancy, self._berth_arrays, self._pins
+        """The published stay, unless the call is no longer expected or its berth is gone."""
+        berth_arrays = self._berth_arrays
         ship, berth = self._call_arrays.index.get(berthing.call_id), berth_arrays.index.get(berthing.berth_id)
-        if ship is None or berth is None or berthing.call_id in occupancy.settled or berthing.call_id in pins.broken:
+        if ship is None or berth is None:
             return None
         call = self._call_arrays.calls[ship]
         low, high = extent(call, berth, berthing.position_m, berth_arrays)
-        pin = pins.untimed.get(call.call_id)
-        if pin and (pin.berth != berth or (pin.position != low and not pin.may_shift)):
-            return None
         start, end = minute_down(berthing.start), minute_up(berthing.end)
         work_start = minute_down(berthing.work_start) if berthing.work_start else start
         work_end = minute_up(berthing.work_end) if berthing.work_end else end
         cranes = berth_arrays.cranes.numbers(berthing.cranes, berth_arrays.lane[berth])
-        slot = Slot(call, berth, low, high, start, end, work_start, work_end, cranes)
-        for cause in (block.cause for block in occupancy.in_the_way(slot)):
-            if not isinstance(cause, Slot) or cause.call.call_id in pins.timed or cause.call.call_id in pins.broken:
-                return None
-        return slot
+        return Slot(call, berth, low, high, start, end, work_start, work_end, cranes)
+
+    def _is_overruled(self, was: Slot) -> bool:
+        """Whether a pin has moved the call, or a closure or a pin has taken its published place."""
+        call_id, pins = was.call.call_id, self._pins
+        if call_id in self._occupancy.settled or call_id in pins.broken:
+            return True
+        pin = pins.untimed.get(call_id)
+        if pin and (pin.berth != was.berth or (pin.position != was.low and not pin.may_shift)):
+            return True
+        return any(
+            not isinstance(cause, Slot) or cause.call.call_id in pins.timed or cause.call.call_id in pins.broken
+            for cause in (block.cause for block in self._occupancy.in_the_way(was))
+        )
+
+    def _is_late_at_the_cost_of_a_promise(self, was: Slot, published: Mapping[str, Berthing]) -> bool:
+        """Whether a ship with no promise is due so late that the queue behind it would be pushed past one."""
+        promises, berth_arrays, eta = self._call_arrays.promises, self._berth_arrays, minute_up(was.call.eta)
+        if eta <= was.start or not promises or was.call.call_id in promises:
+            return False
+        lane, place = berth_arrays.lane[was.berth], block_of(was, berth_arrays)
+        free_from = eta + was.end - was.start + berth_arrays.turnaround
+        for other in self._in_turn(published.values()):
+            shares_the_place = (
+                berth_arrays.lane[other.berth] == lane and place.low < other.high and other.low < place.high
+            )
+            if other.start <= was.start or not shares_the_place:
+                continue
+            if free_from <= other.start:
+                break
+            if (promise := promises.get(other.call.call_id)) and free_from > promise.start:
+                return True
+            free_from += other.end - other.start + berth_arrays.turnaround
+        return False
 
     def _follows_only_fixed_calls(self, was: Slot) -> bool:
         """Whether each expected call that this one follows is frozen ahead of it, or pinned with a start."""

@@ -71,3 +71,11 @@ def test_an_older_pin_without_a_start_takes_the_last_stay_from_a_younger_one():
     plan = plan_after(PORT, A, B, pinned("A", "1"), pinned("B", "1", "09:00"), closed("1", "12:00"))
     assert berths(plan) == {"A": "1", "B": "2"}
     assert "the older pin of A" in plan.warnings[0]
+
+
+def test_a_ship_whose_pin_is_of_no_use_ends_no_freeze_by_taking_a_place_that_fell_free():
+    port = terminal("1", {"id": "2", "depth_m": 8}, freeze_hours=12)
+    calls = eta("A", "02:00", hours=4, draught_m=10), eta("B", "03:00", hours=9, draught_m=10)
+    news = eta("A", "08:00", sent="01:00"), eta("C", "02:00", hours=5, draught_m=10), pinned("C", "2", "02:00")
+    plan = plan_after(port, *calls, *news, previous=plan_after(port, *calls))
+    assert starts(plan) == {"C": "02:00", "A": "08:00", "B": "12:00"}

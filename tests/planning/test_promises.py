@@ -55,6 +55,22 @@ def test_a_confirmed_ship_starts_neither_sooner_nor_later():
     assert berthing(plan, "liner").why == "Its start is confirmed for 09:00."
 
 
+@pytest.mark.parametrize("layout", [["1"], quay(300)], ids=["berth", "quay"])
+@pytest.mark.parametrize(
+    ("late_eta", "status", "expected"),
+    [
+        ("03:00", "frozen", {"late": "03:00", "between": "07:00", "liner": "08:00"}),
+        ("03:01", "planned", {"between": "06:00", "liner": "08:00", "late": "18:00"}),
+    ],
+)
+def test_a_late_ship_stays_frozen_only_while_it_costs_no_other_its_promise(layout, late_eta, status, expected):
+    port = terminal(*layout, windows=[WINDOW], freeze_hours=12)
+    calls = eta("late", "02:00", hours=4), confirmed("late", "02:00"), eta("between", "06:00", hours=1), liner()
+    published = plan_after(port, *calls)
+    plan = plan_after(port, *calls, eta("late", late_eta, sent="01:00"), previous=published)
+    assert (berthing(plan, "late").status, starts(plan)) == (status, expected)
+
+
 def test_a_long_wait_has_a_warning_that_names_the_setting_which_limits_it():
     plan = plan_after(terminal(), MOTHER, *FEEDERS, generations=20)
     assert plan.warnings == ("mother waits 149 h. Set max_wait_hours in the terminal file to limit waiting.",)

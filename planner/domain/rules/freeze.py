@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import timedelta
 
+from planner.domain.minutes import minute_up
 from planner.domain.plan import Plan
 from planner.domain.rules import fit
+from planner.domain.rules.accounts import promised_start
 from planner.domain.rules.cranes import lacks_gangs
 from planner.domain.rules.neighbours import clash, share_a_place
 from planner.domain.rules.pins import keeps
@@ -70,7 +72,9 @@ def _frozen(review: Review, previous: Plan, pins: Mapping[str, Pin]) -> list[Moo
     ordered = {
         call_id: mooring
         for call_id, pin in pins.items()
-        if (mooring := review.moorings.get(call_id)) and (pin.start or not keeps(mooring, pin))
+        if (mooring := review.moorings.get(call_id))
+        and mooring.berth.id == pin.berth_id
+        and (pin.start or not keeps(mooring, pin))
     }
     soon = (review.mooring_of(berthing) for berthing in previous.berthings if berthing.start <= limit)
     candidates = [
@@ -81,6 +85,7 @@ def _frozen(review: Review, previous: Plan, pins: Mapping[str, Pin]) -> list[Moo
         and not _is_pinned_away(published, pins.get(published.call.call_id))
         and not (fit.closed(published, review) or fit.unavailable(published, review))
         and not any(clash(published, other, terminal) for other in ordered.values())
+        and not _costs_a_promise(published, previous, review)
     ]
     settled = {call_id for call_id, pin in pins.items() if pin.start and keeps(review.moorings.get(call_id), pin)}
     frozen = []
@@ -89,6 +94,30 @@ def _frozen(review: Review, previous: Plan, pins: Mapping[str, Pin]) -> list[Moo
             frozen.append(published)
             settled.add(published.call.call_id)
     return frozen
+
+
+def _costs_a_promise(published: Mooring, previous: Plan, review: Review) -> bool:
+    """Whether the ship is late and promised nothing, and its delay, handed down the queue, would break a promise."""
+    delay = minute_up(published.call.eta) - published.start
+    if delay <= 0 or promised_start(published.call, review) is not None:
+        return False
+    queue = [
+        other
+        for other in map(review.mooring_of, previous.berthings)
+        if other
+        and not other.is_fact
+        and other.start > published.start
+        and share_a_place(published, other, review.terminal)
+    ]
+    ahead = published
+    for other in sorted(queue, key=lambda each: (each.start, each.call.call_id)):
+        delay -= other.start - ahead.end - review.terminal.turnaround_minutes
+        if delay <= 0:
+            return False
+        if (promised := promised_start(other.call, review)) is not None and other.start + delay > promised:
+            return True
+        ahead = other
+    return False
 
 
 def _awaited(published: Mooring, review: Review) -> set[str]:
