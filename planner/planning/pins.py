@@ -28,10 +28,12 @@ class Pins:
         *,
         crowded_out: Set[str],
         given_up: Mapping[str, str],
+        settles_broken: bool,
     ) -> None:
         """`crowded_out` names pins without a start that the search could not place, to be settled here instead.
 
-        `given_up` has the cause of each pin that is already known not to hold.
+        `given_up` has the cause of each pin that is already known not to hold. Without `settles_broken`, the calls
+        of such pins are left to the search.
         """
         self._terminal, self._published = situation.terminal, published
         self._occupancy, self._call_arrays = occupancy, occupancy.call_arrays
@@ -63,7 +65,7 @@ class Pins:
             else:
                 self.chose |= request.may_shift or request.may_wait or len(options_for(occupancy, request)) > 1
                 occupancy.settle(slot._replace(status="pinned"))
-        for request in self.broken.values():
+        for request in self.broken.values() if settles_broken else ():
             if (slot := self.slot_nearby(request)) and occupancy.unsettled_connections(request.ship):
                 self.deferred.append(request.ship)
             elif slot:

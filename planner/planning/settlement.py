@@ -52,13 +52,21 @@ class Settlement:
         self._penalty_minutes = 60 * situation.terminal.change_penalty_hours
         given_up: dict[str, str] = {}
         crowded_out = set(conflicts.crowded_out)
+        settles_broken = True
         while True:
             self.occupancy = occupancy = Occupancy(situation, call_arrays, modes)
             for slot in facts.departed:
                 occupancy.block(slot)
             for slot in facts.alongside:
                 occupancy.settle(slot)
-            self.pins = Pins(situation, published, occupancy, crowded_out=crowded_out, given_up=given_up)
+            self.pins = Pins(
+                situation,
+                published,
+                occupancy,
+                crowded_out=crowded_out,
+                given_up=given_up,
+                settles_broken=settles_broken,
+            )
             self.freeze = Freeze(situation, published, occupancy, self.pins)
             self.awaited: list[int] = []
             """The ships that were settled ahead of the search because of a connection or a twin."""
@@ -66,7 +74,10 @@ class Settlement:
             """Those of them that found no stay."""
             wanted = [*self.pins.deferred, *(call_arrays.index[call_id] for call_id in conflicts.awaited)]
             if (roomless := self._settle_with_connections(wanted)) in crowded_out:
-                given_up[roomless] = "The berth has no room for it after the calls that it follows."
+                # The call of a pin that cannot hold may have taken the room, so it yields before this pin is given up.
+                settles_broken = not (settles_broken and self.pins.broken)
+                if settles_broken:
+                    given_up[roomless] = "The berth has no room for it after the calls that it follows."
             elif roomless is not None:
                 crowded_out.add(roomless)
             elif too_soon := self._pin_that_starts_too_soon():
