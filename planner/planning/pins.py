@@ -28,12 +28,12 @@ class Pins:
         *,
         crowded_out: Set[str],
         given_up: Mapping[str, str],
-        settles_broken: bool,
+        connected_from: Mapping[str, int],
     ) -> None:
         """`crowded_out` names pins without a start that the search could not place, to be settled here instead.
 
-        `given_up` has the cause of each pin that is already known not to hold. Without `settles_broken`, the calls
-        of such pins are left to the search.
+        `given_up` has the cause of each pin that is already known not to hold. `connected_from` has the minute at
+        which the boxes are ready, for a pin that found no room when it was deferred and so is settled in its turn.
         """
         self._terminal, self._published = situation.terminal, published
         self._occupancy, self._call_arrays = occupancy, occupancy.call_arrays
@@ -54,18 +54,21 @@ class Pins:
         younger = {request.ship: wish for request in requests.values() if (wish := self._wish(request))}
         for pin, request in requests.items():
             younger.pop(request.ship, None)
-            slot = None if pin.call_id in given_up else self._considerate_slot(request, younger.values())
-            if slot is None:
+            connected = request._replace(not_before=connected_from.get(pin.call_id, request.not_before))
+            slot = None if pin.call_id in given_up else self._considerate_slot(connected, younger.values())
+            if slot is None and pin.call_id in connected_from and pin.call_id not in given_up:
+                self._break(pin, request, "The berth has no room for it after the calls that it follows.")
+            elif slot is None:
                 self._break(pin, request, given_up.get(pin.call_id) or self._cause(request))
             elif not pin.start and pin.call_id not in crowded_out:
                 self.untimed[pin.call_id] = request
-            elif not pin.start and occupancy.unsettled_connections(request.ship):
+            elif not pin.start and pin.call_id not in connected_from and occupancy.unsettled_connections(request.ship):
                 self.untimed[pin.call_id] = request
                 self.deferred.append(request.ship)
             else:
                 self.chose |= request.may_shift or request.may_wait or len(options_for(occupancy, request)) > 1
                 occupancy.settle(slot._replace(status="pinned"))
-        for request in self.broken.values() if settles_broken else ():
+        for request in self.broken.values():
             if (slot := self.slot_nearby(request)) and occupancy.unsettled_connections(request.ship):
                 self.deferred.append(request.ship)
             elif slot:

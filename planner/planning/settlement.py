@@ -51,8 +51,8 @@ class Settlement:
         self._published, self._call_arrays = published, call_arrays
         self._penalty_minutes = 60 * situation.terminal.change_penalty_hours
         given_up: dict[str, str] = {}
+        connected_from: dict[str, int] = {}
         crowded_out = set(conflicts.crowded_out)
-        settles_broken = True
         while True:
             self.occupancy = occupancy = Occupancy(situation, call_arrays, modes)
             for slot in facts.departed:
@@ -65,7 +65,7 @@ class Settlement:
                 occupancy,
                 crowded_out=crowded_out,
                 given_up=given_up,
-                settles_broken=settles_broken,
+                connected_from=connected_from,
             )
             self.freeze = Freeze(situation, published, occupancy, self.pins)
             self.awaited: list[int] = []
@@ -74,10 +74,7 @@ class Settlement:
             """Those of them that found no stay."""
             wanted = [*self.pins.deferred, *(call_arrays.index[call_id] for call_id in conflicts.awaited)]
             if (roomless := self._settle_with_connections(wanted)) in crowded_out:
-                # The call of a pin that cannot hold may have taken the room, so it yields before this pin is given up.
-                settles_broken = not (settles_broken and self.pins.broken)
-                if settles_broken:
-                    given_up[roomless] = "The berth has no room for it after the calls that it follows."
+                connected_from[roomless] = occupancy.earliest_start(call_arrays.index[roomless])
             elif roomless is not None:
                 crowded_out.add(roomless)
             elif too_soon := self._pin_that_starts_too_soon():

@@ -81,8 +81,9 @@ def test_a_ship_whose_pin_is_of_no_use_ends_no_freeze_by_taking_a_place_that_fel
     assert starts(plan) == {"C": "02:00", "A": "08:00", "B": "12:00"}
 
 
-def test_a_pin_that_cannot_hold_leaves_the_last_room_to_one_that_waits_for_a_connection():
+@pytest.mark.parametrize("younger_start", ["07:00", "08:00"], ids=["impossible", "possible"])
+def test_a_younger_pin_leaves_the_last_room_to_one_that_waits_for_a_connection(younger_start):
     calls = eta("mother", "08:00", hours={"2": 1}), eta("A", "08:00", hours=4, after=["mother"]), B
-    orders = closed("1", "13:00"), pinned("A", "1"), pinned("B", "1", "07:00")
+    orders = closed("1", "13:00"), pinned("A", "1"), pinned("B", "1", younger_start, sent="01:00")
     plan = plan_after(PORT, *calls, *orders)
     assert (places(plan)["A"], berthing(plan, "A").status) == (("1", "09:00"), "pinned")
