@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncGenerator, Mapping
-from contextlib import aclosing, suppress
+from contextlib import aclosing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -13,6 +13,7 @@ from planner.cli.dcsa_answers import AnswerFlags, answer_plans
 from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
 from planner.cli.output import person_console, print_data
 from planner.cli.service_options import ToOption, require_one_destination, service_connection
+from planner.cli.stopping import until_stopped
 from planner.cli.table_options import print_notes
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
@@ -55,7 +56,7 @@ def watch(
         stream = _from_service(source, list(terminals), output_format, once)
     else:
         stream = _from_kafka(source, output_format, once)
-    with suppress(KeyboardInterrupt):
+    with until_stopped():
         if output_format == "dcsa":
             asyncio.run(_answer(_of_terminals(stream, terminals), terminals, flags, once))
         else:

@@ -3,12 +3,15 @@
 import json
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from typing import NamedTuple
 
 import pytest
 
 from planner.cli.main import main
+
+_LONGEST_RUN_SECONDS = 240
 
 
 class Run(NamedTuple):
@@ -39,9 +42,12 @@ def started(*arguments, **options):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     command = [sys.executable, "-m", "planner", *map(str, arguments)]
     with subprocess.Popen(command, text=True, **pipes, **options) as process:
+        # A test's own timeout cannot end a thread that waits for this process, and the run would hang.
+        (watchdog := threading.Timer(_LONGEST_RUN_SECONDS, process.kill)).start()
         try:
             yield process
         finally:
+            watchdog.cancel()
             process.kill()
 
 

@@ -103,8 +103,6 @@ def test_watch_prints_each_new_version_once_until_it_is_stopped(command, either_
         [sys.executable, "-m", "planner", *arguments],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        # A test run that was started in the background hands down an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as watch:
         try:
             first = json.loads(watch.stdout.readline())

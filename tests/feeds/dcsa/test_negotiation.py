@@ -34,7 +34,7 @@ def negotiate(url, terminal, partner):
         assert carrier.post("/events", json=rival, headers={"Authorization": "Bearer b"}).status_code == 200
         request = answer_to(said(2, service_id=uuid(1), eventID=uuid(2), vessel=VESSEL))
         withdrawal = answer_to(said(3, at=None, service_id=uuid(1), vessel={"draft": 20, "draftUnit": "MTR"}))
-        watch.send_signal(signal.SIGINT)
+        watch.send_signal(signal.SIGTERM)
         assert watch.wait() == 0
     return request, withdrawal
 
