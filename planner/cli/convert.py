@@ -13,6 +13,7 @@ from planner.cli.feed_options import (
     TerminalOption,
     drain,
     open_feed,
+    terminal_beside,
 )
 from planner.cli.output import print_data
 from planner.domain.events import Event
@@ -34,8 +35,9 @@ def convert(
 ) -> None:
     """Turn AIS or DCSA messages into events, printed as JSON Lines."""
     flags = dcsa.SourceFlags(poll_seconds, header, line, journal)
+    terminal_file = terminal_beside(file, terminal)
     opened = open_feed(
-        feed_format, file, terminal, destination, now, flags, live=False, silence_seconds=silence_seconds
+        feed_format, file, terminal_file, destination, now, flags, live=False, silence_seconds=silence_seconds
     )
     drain(opened, _print)
 

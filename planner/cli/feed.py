@@ -39,15 +39,16 @@ def feed(
 ) -> None:
     """Turn AIS or DCSA messages into events and send them to the service, until the source ends or Ctrl-C."""
     require_one_destination(to, kafka)
+    file = options.terminal_beside(source, terminal)
     relay_on: Callable[[asyncio.Runner], Relay]
     if to is None:
         relay_on = partial(KafkaRelay, kafka_settings(kafka, topic_prefix), say=options.say)
     else:
-        relay_on = partial(HttpRelay, to, say=options.say)
+        relay_on = partial(HttpRelay, to, file.terminal.id, say=options.say)
     opened = options.open_feed(
         feed_format,
         source,
-        terminal,
+        file,
         destination,
         now,
         dcsa.SourceFlags(poll_seconds, header, line, journal),

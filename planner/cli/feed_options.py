@@ -20,7 +20,7 @@ from planner.domain.fields import Instant
 from planner.feeds.streams.feed import Feed
 from planner.feeds.streams.silence import SILENCE_SECONDS
 from planner.feeds.streams.sources import is_file
-from planner.feeds.terminal_file import load_terminal_file
+from planner.feeds.terminal_file import TerminalFile, load_terminal_file
 from planner.messages.problems import explain
 
 _SUMMARY_SECONDS = 300
@@ -55,10 +55,16 @@ def say(text: str) -> None:
     print_notes(text.splitlines())
 
 
+def terminal_beside(source: str, terminal: Path) -> TerminalFile:
+    if source == str(terminal) == "-":
+        raise InputError("Only one of the files can be standard input (-).")
+    return load_terminal_file(terminal)
+
+
 def open_feed(
     feed_format: FeedFormat,
     source: str,
-    terminal: Path,
+    file: TerminalFile,
     destinations: list[str] | None,
     now: str | None,
     dcsa_flags: SourceFlags,
@@ -67,12 +73,10 @@ def open_feed(
     silence_seconds: float = SILENCE_SECONDS,
 ) -> Feed:
     """`live` says that standard input is a stream, and not a file."""
-    if source == str(terminal) == "-":
-        raise InputError("Only one of the files can be standard input (-).")
     if not 0.1 <= silence_seconds <= 86_400:
         raise InputError(f"--silence-seconds: expected from 0.1 to 86400, found {silence_seconds:g}.")
     dcsa_flags.check(is_dcsa=feed_format is FeedFormat.DCSA)
-    file, clock = load_terminal_file(terminal), _clock(now, recorded=is_file(source))
+    clock = _clock(now, recorded=is_file(source))
     if feed_format is FeedFormat.AIS:
         from planner.feeds.ais.feed import ais_feed
 

@@ -103,14 +103,15 @@ async def _send_and_flush(sender: "EventSender", events: Sequence[Event]) -> Non
 class HttpRelay(Relay):
     _connection: "Connection"
 
-    def __init__(self, address: str, runner: asyncio.Runner, say: Say) -> None:
+    def __init__(self, address: str, terminal_id: str, runner: asyncio.Runner, say: Say) -> None:
         super().__init__(runner, say)
-        self._address = address
+        self._address, self._terminal_id = address, terminal_id
 
     def connect(self) -> None:
         opening = service_connection(self._address, retry_seconds=0)
         self._connection = self._runner.run(self._resources.enter_async_context(opening))
         self._runner.run(self._connection.terminal_ids())
+        self._runner.run(self._connection.require_right_to_send(self._terminal_id))
 
     def summary(self) -> str:
         refused = f", and refused {self.refused:,}" if self.refused else ""

@@ -59,6 +59,11 @@ class Connection:
             await self._request("POST", _path(terminal_id, "events"), body)
             self.acknowledged += count
 
+    async def require_right_to_send(self, terminal_id: str) -> None:
+        """Try to send no events, which shows a wrong token or terminal. A service that is busy passes."""
+        with suppress(ServiceUnavailable):
+            await self._request("POST", _path(terminal_id, "events"), b'{"events":[]}', {"dry_run": True})
+
     async def upload(self, terminal_id: str, table: bytes, query: Mapping[str, Any]) -> Any:
         return await self._request("POST", _path(terminal_id, "line-up"), table, query)
 

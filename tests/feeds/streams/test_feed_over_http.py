@@ -45,9 +45,9 @@ async def test_an_event_that_the_service_refuses_is_named_and_costs_no_other(
     assert "acknowledged 3 events, and refused 1" in said
 
 
-async def test_a_wrong_token_ends_the_feed(service, terminal):
+async def test_a_wrong_token_ends_the_feed_before_its_first_event(service, terminal):
     with feed("-", terminal, service.url, "wrong") as process:
-        _, said = await asyncio.to_thread(process.communicate, voyages(1))
+        _, said = await asyncio.to_thread(process.communicate, "")
     assert (process.returncode, "BERTH_PLANNER_WRITE_TOKEN was refused" in " ".join(said.split())) == (2, True)
 
 
