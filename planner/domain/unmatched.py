@@ -58,7 +58,7 @@ def _of_call(call: CallState) -> str | None:
         "pinned": call.pin,
         "confirmed": call.confirmation,
     }
-    if not call.record.standing():
+    if call.arrival or not call.record.standing():
         return None
     kind = next((f'"{kind}" ' for kind, report in reports.items() if report), "")
     return f'The {kind}event for "{call.id}" matches no call. Check its id.'

@@ -1,6 +1,6 @@
 """Keeping a service in step with a spreadsheet: only the cells that changed since the last sync become events."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal
@@ -121,7 +121,8 @@ def sync_line_up(
     _admit(writer.events, terminal, source)
 
     after = sheet_after(sheet, writer.events)
-    changes = list(dict.fromkeys(_change(event, sheet, after, terminal) for event in writer.events))
+    open_ids = {call_id for call_id, call in current.items() if call.stage in ("open", "alongside")}
+    changes = list(dict.fromkeys(_change(event, sheet, after, open_ids, terminal) for event in writer.events))
     notes = [*line_up.notes, *writer.notes(), *_notes(records, gone, sheet, known, writer, cancel_missing)]
     if mistyped:
         ships = listed((record.call.label for record in mistyped), most=10)
@@ -245,7 +246,7 @@ def _notes(
             yield text.format(listed(names))
 
 
-def _change(event: Event, before: Sheet, after: Sheet, terminal: Terminal) -> Change:
+def _change(event: Event, before: Sheet, after: Sheet, open_ids: Container[str], terminal: Terminal) -> Change:
     call_id: str = getattr(event, "call_id", "")
     old, new = before.get(call_id, {}), after.get(call_id, {})
     ship = new.get("name", call_id)
@@ -264,6 +265,8 @@ def _change(event: Event, before: Sheet, after: Sheet, terminal: Terminal) -> Ch
 
     kind: ChangeKind
     match event:
+        case EtaReported() if event.eta and not old and call_id in open_ids:
+            kind, text = "changed", f"is planned already, and takes this row's ETA, {shown('eta', new['eta'])}"
         case EtaReported() if event.eta and (not old or ("cancelled" in old and "cancelled" not in new)):
             kind, text = "added", f"is added, with ETA {local_time(event.eta, terminal.zone)}"
         case EtaReported():

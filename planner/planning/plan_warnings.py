@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from planner.domain.call import Call
+from planner.domain.call import Call, Ship
 from planner.domain.connections import dropped_link_warning, same_hull
 from planner.domain.handling import ASSUMED_HANDLING_HOURS
 from planner.domain.minutes import minute_up
@@ -31,6 +31,7 @@ def warnings_of(builder: ProblemBuilder, slots: list[Slot]) -> tuple[str, ...]:
         *builder.pins.warnings,
         *_dropped_links(builder, slots),
         *_twins_due_at_once(builder, slots),
+        *_namesakes_at_once(slots),
         *([_assumed_warning(assumed)] if assumed else ()),
         *_unknown_sizes(terminal, [slot.call for slot in slots]),
         *_misses(builder, slots),
@@ -103,6 +104,31 @@ def _twins_due_at_once(builder: ProblemBuilder, slots: list[Slot]) -> Iterator[s
                 f"{_names(list(calls.values()))} are calls of one ship, {number}, which can be at only one berth at a "
                 "time. If they are one visit, remove all but one."
             )
+
+
+def _namesakes_at_once(slots: list[Slot]) -> Iterator[str]:
+    """Two ships can share a name, so only a number keeps calls apart. A sheet often has none."""
+    by_name: dict[str, list[Slot]] = {}
+    for slot in slots:
+        if name := slot.call.ship.name:
+            by_name.setdefault(" ".join(name.casefold().split()), []).append(slot)
+    calls = {
+        slot.call.call_id: slot.call
+        for stays in by_name.values()
+        if len(stays) > 1
+        for first, second in pairwise(sorted(stays, key=lambda slot: slot.start))
+        if second.start < first.end and not _numbers_decide(first.call.ship, second.call.ship)
+        for slot in (first, second)
+    }
+    if calls:
+        yield (
+            f"Ships of one name are planned at the same time: {_names(list(calls.values()))}. If they are one visit, "
+            "remove all but one. Otherwise give each its IMO number."
+        )
+
+
+def _numbers_decide(one: Ship, other: Ship) -> bool:
+    return bool((one.imo and other.imo) or (one.mmsi and other.mmsi))
 
 
 def _misses(builder: ProblemBuilder, slots: list[Slot]) -> Iterator[str]:

@@ -38,6 +38,10 @@ def test_the_warning_goes_when_the_call_is_announced():
     assert after(PORT, pinned("A", "1"), KNOWN).warnings == ()
 
 
+def test_cancelling_a_mistyped_arrival_ends_its_warning():
+    assert after(PORT, KNOWN, arrived("typo", "01:00"), cancelled("typo", sent="02:00")).warnings == ()
+
+
 def test_a_release_of_a_berth_where_no_ship_lay_is_warned_of():
     assert warned(after(PORT, KNOWN, released(None, "01:00", berth_id="2")), "Berth 2", "no ship had berthed")
 

@@ -68,6 +68,21 @@ def test_one_hull_is_never_at_two_berths_at_once(number, happenings):
     assert plan.warnings[0].startswith("first and second are calls of one ship")
 
 
+@pytest.mark.parametrize(
+    ("second", "is_warned"),
+    [
+        ({"time": "08:00"}, True),
+        ({"time": "08:00", "mmsi": 211000000}, True),
+        ({"time": "08:00", "imo": 9321483}, False),
+        ({"time": "16:00"}, False),
+    ],
+)
+def test_ships_of_one_name_at_once_are_warned_of_unless_numbers_tell_them_apart(second, is_warned):
+    calls = eta("A", "06:00", hours=10, name="TERN", imo=9074729), eta("B", hours=10, name="Tern", **second)
+    warnings = [warning.partition(". ")[0] for warning in plan_after(terminal("1", "2"), *calls).warnings]
+    assert warnings == ["Ships of one name are planned at the same time: TERN (A) and Tern (B)"] * is_warned
+
+
 def test_a_pinned_call_of_a_hull_may_go_before_its_earlier_call():
     calls = eta("first", "06:00", hours=10, imo=9074729), eta("second", "08:00", hours=2, imo=9074729)
     plan = plan_after(terminal("1", "2"), *calls, pinned("second", "2", "08:00"))

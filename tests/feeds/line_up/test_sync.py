@@ -141,8 +141,9 @@ def test_later_visits_keep_their_ids_when_the_first_drops_off():
 def test_a_row_joins_the_call_that_another_source_announced():
     office = Office()
     office.hear(port.eta("4711", "08:00", name="Example Star"))
-    office.sync("Vessel,ETA,Moves", "EXAMPLE STAR,09:00,400")
+    result = office.sync("Vessel,ETA,Moves", "EXAMPLE STAR,09:00,400")
     assert office.expected == {"4711": "09:00"}
+    assert texts(result) == ["EXAMPLE STAR is planned already, and takes this row's ETA, 2026-03-02 09:00."]
 
 
 def test_atb_and_atd_become_a_berthing_and_a_release():
