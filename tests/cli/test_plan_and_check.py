@@ -164,6 +164,8 @@ def test_files_in_the_wrong_order_are_named(run):
 
 def test_help_does_not_import_numba():
     done = subprocess.run([sys.executable, "-X", "importtime", *PROGRAM[1:], "--help"], capture_output=True, text=True)
+    assert "Turn AIS or DCSA messages" in done.stdout
+    assert "pydantic" not in done.stderr
     assert "check" in done.stdout
     assert "typer" in done.stderr
     assert "numba" not in done.stderr
