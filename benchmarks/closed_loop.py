@@ -38,7 +38,7 @@ SEEDS, GENERATIONS = 5, 1
 SCATTER_HOURS = 4.0
 TOLD_ERROR_RATIO = 0.17
 LATENCY_CALLS, LATENCY_EVENTS = 60, 400
-_FIRST_SEARCH_SECONDS = 0.01
+_FIRST_SEARCH_SECONDS = 0.005
 
 
 class Setting(NamedTuple):
@@ -233,7 +233,7 @@ def latency(data: Path) -> Table:
 def run(data: Path) -> Iterator[Table]:
     yield learning(data)
     yield latency(data)
-    yield waiting(data, SETTINGS[:3], SEEDS, Effort(GENERATIONS), [True])
+    yield waiting(data, SETTINGS[:3], SEEDS, Effort(GENERATIONS), [True, False])
 
 
 if __name__ == "__main__":
