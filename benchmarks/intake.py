@@ -45,10 +45,12 @@ def run(data: Path) -> Iterator[Table]:
             traffic.insert(
                 0, [f"`convert ais`, {sentences:,} recorded sentences", f"{sentences / taken:,.0f} a second"]
             )
-        replaying = seconds("replay", data / "busan" / "terminal.toml", data / "busan" / "calls.csv")
+        year = data / "busan" / "terminal.toml", data / "busan" / "calls.csv"
+        replaying, with_closed_loop = seconds("replay", *year, "--seeds", "0"), seconds("replay", *year)
     rows = [
         *traffic,
-        ["`replay` of Busan's year", f"{replaying:.1f} s"],
+        ["`replay --seeds 0` of Busan's year", f"{replaying:.1f} s"],
+        ["`replay` of it, with five runs of the closed loop", f"{with_closed_loop:.0f} s"],
         ["First `compile` of all kernels", f"{compiling:.1f} s"],
         ["`plan` of two calls, start to end", f"{planning:.2f} s"],
         ["`--help`", f"{helping:.2f} s"],
