@@ -1,7 +1,9 @@
+import gc
 import itertools
 import os
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -148,6 +150,19 @@ def test_multipliers_by_time_are_handed_on_and_give_the_next_search_a_bound_at_i
 def test_no_ships_is_a_finished_plan():
     search = searched(busy_berths([], np.zeros((0, 2))), 5, warm=WarmStart(Schedule.empty(0)))
     assert (search.finished, search.lower_bound, len(search.best.mode)) == (True, 0, 0)
+
+
+@pytest.mark.parametrize("problem", [crowded(60), crowded_quay(40, 60), random_cranes(1, 40)])
+def test_a_search_that_is_dropped_halfway_frees_its_arrays_without_a_garbage_collection(problem):
+    gc.disable()
+    try:
+        search = searched(problem, 3)
+        assert not search._engine.bound.converged
+        parts = weakref.ref(search._engine), weakref.ref(search._engine.bound)
+        del search
+        assert [part() for part in parts] == [None, None]
+    finally:
+        gc.enable()
 
 
 def test_after_loading_no_search_compiles_or_loads_another_kernel():

@@ -1,14 +1,16 @@
 """The lower bound of whichever ships a schedule places."""
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from planner.search.problem import Floats, Problem, Schedule, common_minutes
 
 _FLOAT_NOISE = 1e-9
+_Bound = TypeVar("_Bound", bound="Bound")
 
 
 class Multipliers(NamedTuple):
@@ -52,6 +54,11 @@ class Bound(ABC):
         if gap <= _FLOAT_NOISE * value:
             return value
         return value - (self._grain * ((gap + _FLOAT_NOISE * value) // self._grain) if self._grain else gap)
+
+
+def weakly(bound: _Bound) -> _Bound:
+    """For the generator that a bound keeps. A cycle would hold its arrays until a garbage collection, which is rare."""
+    return cast(_Bound, weakref.proxy(bound))
 
 
 def _grain(problem: Problem) -> float:

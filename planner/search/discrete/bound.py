@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from planner.search.core.bound import Bound, Multipliers
+from planner.search.core.bound import Bound, Multipliers, weakly
 from planner.search.core.objective import Scoring, bare_scoring
 from planner.search.discrete.problem_data import data_of
 from planner.search.discrete.relaxation import ReducedProblem, Relaxation
@@ -37,7 +37,7 @@ class DiscreteBound(Bound):
         """Ends early when there is a new reduced problem."""
         reduced = self.reduced
         while steps > 0 and not self.converged and self.reduced is reduced:
-            self._work = self._work or self._passes(best)
+            self._work = self._work or DiscreteBound._passes(weakly(self), best)
             done = next(self._work, 0)
             self.converged = not done
             steps -= done

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from planner.search.core.bound import Bound, Multipliers
+from planner.search.core.bound import Bound, Multipliers, weakly
 from planner.search.core.objective import bare_scoring, stay_values
 from planner.search.core.operator import SLICE_STEPS
 from planner.search.problem import LANE_BITS, Floats, Problem, Schedule, rows_of
@@ -32,7 +32,7 @@ class QuayBound(Bound):
             self._value = float(alone[np.isfinite(alone)].sum())
             self._known_end = int(known.end[self.placed].max()) if len(problem.cranes.lane) else 0
             self.converged = not self._data.ships["rate"].any()
-            self._rounds = self._raise()
+            self._rounds = QuayBound._raise(weakly(self))
 
     @property
     def value(self) -> float:
