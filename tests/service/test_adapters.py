@@ -59,8 +59,9 @@ async def test_what_was_acknowledged_is_planned_after_a_restart_in_the_same_epoc
 
 
 async def test_the_first_search_after_a_restart_starts_from_the_stored_multipliers(backend, monkeypatch):
+    """No bound proves this plan optimal, so the search cannot end before it has multipliers."""
     async with backend.running(terminal(settle_seconds=60)) as service:
-        stored = await service.answer_to(*crowd(12))
+        stored = await service.answer_to(*crowd(16))
     decoded, read = SearchState.decoded, []
     monkeypatch.setattr(SearchState, "decoded", lambda text: (read.append(text), decoded(text))[1])
     async with backend.running(terminal(settle_seconds=60)) as service:
