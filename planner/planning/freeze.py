@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from functools import cached_property
 
 from planner.domain.minutes import minute_down, minute_up
 from planner.domain.plan import Berthing
@@ -25,14 +26,14 @@ class Freeze:
     def __init__(
         self, situation: Situation, published: Mapping[str, Berthing], occupancy: Occupancy, pins: Pins
     ) -> None:
-        self._occupancy, self._pins = occupancy, pins
+        self._occupancy, self._pins, self._berthings = occupancy, pins, published
         self._call_arrays, self._berth_arrays = occupancy.call_arrays, occupancy.berth_arrays
         self._penalty_minutes = 60 * situation.terminal.change_penalty_hours
         soon = (berthing for berthing in published.values() if starts_soon(berthing, situation))
         self.published = [
             slot
             for slot in self._in_turn(soon)
-            if not self._is_overruled(slot) and not self._is_late_at_the_cost_of_a_promise(slot, published)
+            if not self._is_overruled(slot) and not self._is_late_at_the_cost_of_a_promise(slot)
         ]
         """The stays in the window, as they were published."""
         self.slots: dict[str, Slot] = {}
@@ -47,6 +48,11 @@ class Freeze:
                 occupancy.settle(slot._replace(status="pinned" if was.call.call_id in pins.untimed else "frozen"))
                 queue.append((block_of(was, self._berth_arrays), slot))
                 self.slots[was.call.call_id] = slot
+
+    @cached_property
+    def _whole_plan(self) -> list[Slot]:
+        """The published stays, beyond the window too. Only a late ship needs them."""
+        return self._in_turn(self._berthings.values())
 
     def _in_turn(self, berthings: Iterable[Berthing]) -> list[Slot]:
         slots = filter(None, map(self._published_slot, berthings))
@@ -79,14 +85,14 @@ class Freeze:
             for cause in (block.cause for block in self._occupancy.in_the_way(was))
         )
 
-    def _is_late_at_the_cost_of_a_promise(self, was: Slot, published: Mapping[str, Berthing]) -> bool:
+    def _is_late_at_the_cost_of_a_promise(self, was: Slot) -> bool:
         """Whether a ship with no promise is due so late that the queue behind it would be pushed past one."""
         promises, berth_arrays, eta = self._call_arrays.promises, self._berth_arrays, minute_up(was.call.eta)
         if eta <= was.start or not promises or was.call.call_id in promises:
             return False
         lane, place = berth_arrays.lane[was.berth], block_of(was, berth_arrays)
         free_from = eta + was.end - was.start + berth_arrays.turnaround
-        for other in self._in_turn(published.values()):
+        for other in self._whole_plan:
             shares_the_place = (
                 berth_arrays.lane[other.berth] == lane and place.low < other.high and other.low < place.high
             )
