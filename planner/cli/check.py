@@ -10,7 +10,6 @@ from planner.cli.inputs import (
     CallsArgument,
     NowOption,
     TerminalArgument,
-    check_one_standard_input,
     read_now,
     read_published,
     read_situation,
@@ -19,6 +18,7 @@ from planner.cli.output import person_console
 from planner.domain.rules import objective_value, violations
 from planner.feeds.plan_file import read_plan
 from planner.feeds.terminal_file import load_terminal_file
+from planner.feeds.text_file import check_one_standard_input
 from planner.feeds.wording import counted, printable
 from planner.reports.totals import amount
 

@@ -21,6 +21,7 @@ from planner.feeds.streams.feed import Feed
 from planner.feeds.streams.silence import SILENCE_SECONDS
 from planner.feeds.streams.sources import is_file
 from planner.feeds.terminal_file import TerminalFile, load_terminal_file
+from planner.feeds.text_file import check_one_standard_input
 from planner.messages.problems import explain
 
 _SUMMARY_SECONDS = 300
@@ -56,8 +57,7 @@ def say(text: str) -> None:
 
 
 def terminal_beside(source: str, terminal: Path) -> TerminalFile:
-    if source == str(terminal) == "-":
-        raise InputError("Only one of the files can be standard input (-).")
+    check_one_standard_input(source, terminal)
     return load_terminal_file(terminal)
 
 

@@ -37,11 +37,6 @@ NowOption = Annotated[
 ]
 
 
-def check_one_standard_input(*paths: Path | None) -> None:
-    if [str(path) for path in paths].count("-") > 1:
-        raise InputError("Only one of the files can be standard input (-).")
-
-
 def read_now(text: str | None, terminal: Terminal, options: TableOptions) -> datetime | None:
     """The time that --now gives. It is written as in a table."""
     if text is None:

@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from planner.cli import table_options as tables
-from planner.cli.inputs import TerminalArgument, check_one_standard_input
+from planner.cli.inputs import TerminalArgument
 from planner.cli.output import check_chart_path, person_console, write_chart
 from planner.domain.errors import InputError
 from planner.feeds.calls_file import read_calls
 from planner.feeds.forecast_file import forecast_text
 from planner.feeds.terminal_file import load_terminal_file
+from planner.feeds.text_file import check_one_standard_input
 from planner.feeds.wording import printable
 
 

@@ -15,7 +15,6 @@ from planner.cli.inputs import (
     CallsArgument,
     NowOption,
     TerminalArgument,
-    check_one_standard_input,
     read_now,
     read_published,
     read_situation,
@@ -26,6 +25,7 @@ from planner.domain.errors import InputError
 from planner.domain.kpis import Kpis
 from planner.domain.plan import Plan
 from planner.feeds.terminal_file import TerminalFile, load_terminal_file
+from planner.feeds.text_file import check_one_standard_input
 
 Format = Literal["table", "json", "csv", "dcsa"]
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from planner.cli import table_options as tables
-from planner.cli.inputs import TerminalArgument, check_one_standard_input
+from planner.cli.inputs import TerminalArgument
 from planner.cli.output import check_chart_path, person_console, print_data, write_chart
 from planner.cli.progress import progress_bar
 from planner.domain.errors import InputError
 from planner.feeds.calls_file import read_calls
 from planner.feeds.event_lines import read_events
 from planner.feeds.terminal_file import load_terminal_file
-from planner.feeds.text_file import holds_json, name_of, read_bytes
+from planner.feeds.text_file import check_one_standard_input, holds_json, name_of, read_bytes
 
 if TYPE_CHECKING:
     from planner.replay.report import HistoryReport, RecordingReport

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from planner.cli import table_options as tables
-from planner.cli.inputs import check_one_standard_input
 from planner.cli.kafka_options import KafkaOption, TopicPrefixOption, kafka_settings
 from planner.cli.output import print_data
 from planner.cli.service_options import ToOption, require_one_destination, service_connection
@@ -21,7 +20,7 @@ from planner.domain.state import TerminalState
 from planner.feeds.calls_file import TableOptions, holds_events
 from planner.feeds.event_lines import read_events
 from planner.feeds.terminal_file import TerminalFile, load_terminal_file
-from planner.feeds.text_file import name_of, read_bytes
+from planner.feeds.text_file import check_one_standard_input, name_of, read_bytes
 from planner.feeds.wording import counted, listed, printable
 from planner.service.edits import Upload, events_of_upload
 from planner.service.snapshot import Snapshot, UnreadableSnapshot, read_snapshot

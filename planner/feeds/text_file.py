@@ -38,6 +38,11 @@ def name_of(path: Path) -> str:
     return "standard input" if str(path) == "-" else printable(str(path))
 
 
+def check_one_standard_input(*paths: Path | str | None) -> None:
+    if [str(path) for path in paths].count("-") > 1:
+        raise InputError("Only one of the files can be standard input (-).")
+
+
 def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     """The whole file, or standard input for "-". No more than the limit is ever read."""
     try:
