@@ -33,12 +33,12 @@ from planner.replay.comparison import LoopSettings, compare_in_closed_loop
 from planner.replay.report import ClosedLoopReport
 from planner.replay.rolling import Effort, RollingPlanner
 from planner.replay.voyages import RecordedSlips
+from planner.service.terminal_planner import FIRST_SEARCH_SECONDS
 
 SEEDS, GENERATIONS = 5, 1
 SCATTER_HOURS = 4.0
 TOLD_ERROR_RATIO = 0.17
 LATENCY_CALLS, LATENCY_EVENTS = 60, 400
-_FIRST_SEARCH_SECONDS = 0.005
 
 
 class Setting(NamedTuple):
@@ -206,7 +206,7 @@ def _replan_ms(terminal: Terminal) -> list[float]:
             planner.report(EtaReported, now, call_id=call_id, eta=etas[call_id])
         began = time.process_time()
         replan = Replan(situation_at(planner.state, now), planner.plan)
-        until = time.process_time() + _FIRST_SEARCH_SECONDS
+        until = time.process_time() + FIRST_SEARCH_SECONDS
         replan.run(generations=1, interrupted=lambda until=until: time.process_time() > until)  # type: ignore[misc]
         planner.plan = replan.plan()
         replan.kpis(planner.plan)

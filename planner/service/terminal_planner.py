@@ -22,7 +22,7 @@ from planner.service.net_changes import net_changes
 from planner.service.records import Entry, Publication
 from planner.service.snapshot import Snapshot, fingerprint, is_edit
 
-_FIRST_SEARCH_SECONDS = 0.005
+FIRST_SEARCH_SECONDS = 0.005
 """Enough to mend what news has disturbed. Twice as long made first answers less than 0.1% better."""
 _FLOOD_EVENTS = 50
 _UNDOABLE_IN_A_FLOOD = 10
@@ -110,7 +110,7 @@ class TerminalPlanner:
         search_state = improvement.end() if improvement else None
         situation = situation_at(state, self._clock.now(state.latest_occurred_at))
         search = Replan(situation, self.snapshot.plan, memory=search_state, seed=self.version)
-        search.run(seconds=_FIRST_SEARCH_SECONDS)
+        search.run(seconds=FIRST_SEARCH_SECONDS)
         self.improvement = Improvement(situation, search)
         self._draft = situation, search
 

@@ -66,7 +66,7 @@ async def test_all_that_waits_is_answered_with_one_plan(bus):
 
 
 async def test_after_the_first_answer_come_only_valid_gains_and_tighter_bounds(bus, monkeypatch):
-    monkeypatch.setattr(terminal_planner, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(terminal_planner, "FIRST_SEARCH_SECONDS", 0)
     port, events = terminal(freeze_hours=12), crowd(25)
     async with bus.serving(port):
         bus.send(*events)
@@ -84,7 +84,7 @@ async def test_after_the_first_answer_come_only_valid_gains_and_tighter_bounds(b
 
 
 async def test_a_tighter_bound_alone_goes_to_the_kpis_and_makes_no_version(bus, monkeypatch):
-    monkeypatch.setattr(terminal_planner, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(terminal_planner, "FIRST_SEARCH_SECONDS", 0)
     monkeypatch.setattr(Replan, "has_real_gain", lambda _: False)
     async with bus.serving(terminal()):
         bus.send(*crowd(25))

@@ -14,7 +14,7 @@ from tests.service.events import at, calls_in, crowd, eta, event, terminal
 
 
 async def test_news_gives_one_plan_which_the_search_has_finished_with(bus, monkeypatch):
-    monkeypatch.setattr(terminal_planner, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(terminal_planner, "FIRST_SEARCH_SECONDS", 0)
     async with bus.serving(terminal(berths="ABC", settle_seconds=60)):
         for version, news in enumerate([crowd(14, berths="ABC"), [eta("c3", 2, hours=40)]], start=1):
             await bus.answer_to(*news)
@@ -34,7 +34,7 @@ async def test_a_search_without_end_and_more_news_do_not_put_the_deadline_off(bu
 
 
 async def test_the_net_changes_span_every_version_since_the_news(bus, monkeypatch):
-    monkeypatch.setattr(terminal_planner, "_FIRST_SEARCH_SECONDS", 0)
+    monkeypatch.setattr(terminal_planner, "FIRST_SEARCH_SECONDS", 0)
     async with bus.serving(terminal(berths="ABC")):
         await bus.answer_to(eta("first", 500))
         await bus.at_rest()
