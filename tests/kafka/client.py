@@ -31,8 +31,21 @@ class KafkaClient:
         self.options = {"bootstrap.servers": address, "log_level": 0, "reconnect.backoff.max.ms": 500}
         # These clients must outlive a frozen broker too, and must bring no deleted topic back.
         self.options |= {"socket.connection.setup.timeout.ms": 5000, "allow.auto.create.topics": False}
-        self.admin = AdminClient(self.options)
+        self._admin = AdminClient(self.options)
         self._producers = {}
+
+    @property
+    def admin(self) -> AdminClient:
+        """A client that knows a live controller.
+
+        With KRaft, each answer about the cluster names a random broker as the controller. librdkafka keeps the last
+        one that it heard of, and if that broker has stopped since, it waits for it in vain instead of asking again.
+        """
+        self._topics()
+        return self._admin
+
+    def _topics(self):
+        return self._admin.list_topics(timeout=PATIENCE_SECONDS).topics
 
     def produce(self, topic, values, *, key=None, partition=-1, **options):
         settings = frozenset(options.items())
@@ -49,7 +62,7 @@ class KafkaClient:
     def partitions(self, topic):
         self.wait_for_topic(topic)
         name = f"{self.prefix}.{topic}"
-        numbers = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[name].partitions
+        numbers = self._topics()[name].partitions
         return [TopicPartition(name, number, OFFSET_BEGINNING) for number in numbers]
 
     def consumer(self, topic, **options):
@@ -106,17 +119,17 @@ class KafkaClient:
 
     def replicas(self, topic):
         """For each partition, its replicas and those in sync."""
-        found = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[f"{self.prefix}.{topic}"]
+        found = self._topics()[f"{self.prefix}.{topic}"]
         return [(len(partition.replicas), len(partition.isrs)) for partition in found.partitions.values()]
 
     def is_balanced(self, topic: str) -> bool:
         """Whether every replica is in sync, and every partition has its preferred leader."""
-        found = self.admin.list_topics(timeout=PATIENCE_SECONDS).topics[f"{self.prefix}.{topic}"].partitions.values()
+        found = self._topics()[f"{self.prefix}.{topic}"].partitions.values()
         return all(each.leader == each.replicas[0] and len(each.isrs) == len(each.replicas) for each in found)
 
     def wait_for_topic(self, topic):
         name = f"{self.prefix}.{topic}"
-        eventually(lambda: name in self.admin.list_topics(timeout=PATIENCE_SECONDS).topics, name)
+        eventually(lambda: name in self._topics(), name)
 
     def config(self, topic):
         (entries,) = done(self.admin.describe_configs([ConfigResource("topic", f"{self.prefix}.{topic}")]))
