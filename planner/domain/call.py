@@ -1,5 +1,6 @@
 """A call: one visit of one ship."""
 
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -37,6 +38,17 @@ class Ship(BaseModel):
     mmsi: Annotated[int, Field(gt=0, le=999_999_999), NUMERIC] | None = None
     length_m: ShipLength | None = None
     draught_m: Draught | None = None
+
+    @property
+    def stated_length_m(self) -> float | None:
+        """The length, unless it is only the terminal's default."""
+        return self.length_m if "length_m" in self.model_fields_set else None
+
+    def assuming(self, sizes: Mapping[str, float]) -> Self:
+        """The ship with these sizes, which do not count as stated."""
+        ship = self.model_copy(update=sizes)
+        ship.model_fields_set.difference_update(sizes)
+        return ship
 
 
 class CallTerms(BaseModel):

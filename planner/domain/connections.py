@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from planner.domain.call import Call, Ship
+from planner.domain.ship_names import LENGTH_TOLERANCE, proper_name
 from planner.domain.situation import Situation
 from planner.domain.terminal import Terminal
 from planner.domain.wording import named
@@ -75,7 +76,12 @@ def _cycles(after: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
 
 
 def same_hull(one: Ship, other: Ship) -> bool:
-    """By IMO number where both have one, and else by MMSI. Ships share names, so a name proves nothing."""
+    """By IMO number where both have one, else by MMSI, and else by name unless their lengths tell them apart."""
     if one.imo and other.imo:
         return one.imo == other.imo
-    return one.mmsi is not None and one.mmsi == other.mmsi
+    if one.mmsi and other.mmsi:
+        return one.mmsi == other.mmsi
+    if (name := proper_name(one.name)) is None or name != proper_name(other.name):
+        return False
+    one_m, other_m = one.stated_length_m, other.stated_length_m
+    return one_m is None or other_m is None or math.isclose(one_m, other_m, rel_tol=LENGTH_TOLERANCE)

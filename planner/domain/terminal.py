@@ -343,5 +343,5 @@ class Terminal(BaseModel):
             update["max_cranes"] = max(self.defaults.max_cranes or 1, own_fewest)
         ship = {name: value for name, value in self.defaults.ship if value and getattr(call.ship, name) is None}
         if ship:
-            update["ship"] = call.ship.model_copy(update=ship)
+            update["ship"] = call.ship.assuming(ship)
         return call.model_copy(update=update) if update else call

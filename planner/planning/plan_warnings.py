@@ -1,6 +1,6 @@
 """A plan's warnings: what it misses, what it had to assume and what it dropped. Those of one kind are folded."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from planner.domain.call import Call, Ship
@@ -8,6 +8,7 @@ from planner.domain.connections import dropped_link_warning, same_hull
 from planner.domain.handling import ASSUMED_HANDLING_HOURS
 from planner.domain.minutes import minute_up
 from planner.domain.promises import max_wait_minutes
+from planner.domain.ship_names import proper_name
 from planner.domain.terminal import Terminal
 from planner.domain.wording import duration, local_time, named
 from planner.planning.problem_builder import ProblemBuilder
@@ -91,39 +92,61 @@ def _twins_due_at_once(builder: ProblemBuilder, slots: list[Slot]) -> Iterator[s
     by_id = {slot.call.call_id: slot for slot in slots} if hulls else {}
     for hull in hulls:
         stays = sorted((by_id[call.call_id] for call in hull if call.call_id in by_id), key=lambda slot: slot.start)
-        calls = {
-            slot.call.call_id: slot.call
-            for first, second in pairwise(stays)
-            if minute_up(second.call.eta) < first.end and same_hull(first.call.ship, second.call.ship)
-            for slot in (first, second)
-        }
-        if calls:
-            ship = next(iter(calls.values())).ship
-            number = f"IMO {ship.imo}" if ship.imo else f"MMSI {ship.mmsi}"
-            yield (
-                f"{_names(list(calls.values()))} are calls of one ship, {number}, which can be at only one berth at a "
-                "time. If they are one visit, remove all but one."
-            )
+        pairs = [
+            (first.call, second.call)
+            for at, second in enumerate(stays)
+            if (first := _last_stay_of(second.call.ship, stays, at)) and minute_up(second.call.eta) < first.end
+        ]
+        for calls in _by_ship(pairs):
+            yield _one_ship_warning(calls)
+
+
+def _last_stay_of(ship: Ship, stays: Sequence[Slot], before: int) -> Slot | None:
+    return next((stays[at] for at in reversed(range(before)) if same_hull(ship, stays[at].call.ship)), None)
+
+
+def _by_ship(pairs: Iterable[tuple[Call, Call]]) -> list[list[Call]]:
+    """Namesakes that are told apart each have their own warning."""
+    ships: list[list[Call]] = []
+    for first, second in pairs:
+        for calls in ships:
+            if all(same_hull(call.ship, each.ship) for call in (first, second) for each in (calls[0], calls[-1])):
+                calls += [call for call in (first, second) if not any(call is each for each in calls)]
+                break
+        else:
+            ships.append([first, second])
+    return ships
+
+
+def _one_ship_warning(calls: Sequence[Call]) -> str:
+    ship, advice = calls[0].ship, "If they are one visit, remove all but one."
+    if all(_numbers_decide(first.ship, second.ship) for first, second in pairwise(calls)):
+        sign = f"IMO {ship.imo}" if ship.imo else f"MMSI {ship.mmsi}"
+    else:
+        sign = "going by the name"
+        advice += " If they are different ships, give each its IMO number."
+    return f"{_names(calls)} are calls of one ship, {sign}, which can be at only one berth at a time. {advice}"
 
 
 def _namesakes_at_once(slots: list[Slot]) -> Iterator[str]:
-    """Two ships can share a name, so only a number keeps calls apart. A sheet often has none."""
+    """Ships that only their lengths tell apart, since a length may be mistyped."""
     by_name: dict[str, list[Slot]] = {}
     for slot in slots:
-        if name := slot.call.ship.name:
-            by_name.setdefault(" ".join(name.casefold().split()), []).append(slot)
+        if name := proper_name(slot.call.ship.name):
+            by_name.setdefault(name, []).append(slot)
     calls = {
         slot.call.call_id: slot.call
         for stays in by_name.values()
         if len(stays) > 1
         for first, second in pairwise(sorted(stays, key=lambda slot: slot.start))
-        if second.start < first.end and not _numbers_decide(first.call.ship, second.call.ship)
+        if second.start < first.end
+        and not (_numbers_decide(first.call.ship, second.call.ship) or same_hull(first.call.ship, second.call.ship))
         for slot in (first, second)
     }
     if calls:
         yield (
-            f"Ships of one name are planned at the same time: {_names(list(calls.values()))}. If they are one visit, "
-            "remove all but one. Otherwise give each its IMO number."
+            f"Ships of one name are planned at the same time: {_names(list(calls.values()))}. Their lengths differ. "
+            "If they are one ship, correct the length. Otherwise give each its IMO number."
         )
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from planner.domain.call import Call
 from planner.domain.connections import connection_minutes, connections_of, same_hull
 from planner.domain.minutes import minute_up
+from planner.domain.ship_names import proper_name
 from planner.domain.situation import Situation
 
 
@@ -64,24 +65,29 @@ class Precedence:
 
 
 def hulls_of(calls: Sequence[Call]) -> list[list[Call]]:
-    """The calls of each hull that has several. An MMSI joins calls only where one of them has no IMO number."""
-    numbered = [call for call in calls if call.ship.imo or call.ship.mmsi]
-    lone_mmsis = {call.ship.mmsi for call in numbered if not call.ship.imo}
-    merged: dict[int, int] = {}
+    """Groups of several calls, with all calls of one hull in one group.
 
-    def hull_number(call: Call) -> int:
-        """MMSIs count downwards, so as not to meet IMO numbers."""
-        return root(call.ship.imo or -(call.ship.mmsi or 0))
+    A call that states little may match two ships that differ, so `same_hull` decides each pair within a group.
+    """
+    sharing: dict[tuple[str, int | str], list[int]] = {}
+    for at, call in enumerate(calls):
+        ship = call.ship
+        for kind, value in (("imo", ship.imo), ("mmsi", ship.mmsi), ("name", proper_name(ship.name))):
+            if value:
+                sharing.setdefault((kind, value), []).append(at)
+    joined_to = list(range(len(calls)))
 
-    def root(number: int) -> int:
-        while number in merged:
-            number = merged[number]
-        return number
+    def root(at: int) -> int:
+        while joined_to[at] != at:
+            joined_to[at] = joined_to[joined_to[at]]
+            at = joined_to[at]
+        return at
 
-    for call in numbered:
-        if call.ship.mmsi in lone_mmsis and (by_mmsi := root(-(call.ship.mmsi or 0))) != hull_number(call):
-            merged[by_mmsi] = hull_number(call)
+    for (kind, _), members in sharing.items():
+        if len(members) > 1 and (kind == "imo" or not all(calls[at].ship.imo for at in members)):
+            for at in members[1:]:
+                joined_to[root(at)] = root(members[0])
     hulls: dict[int, list[Call]] = {}
-    for call in numbered:
-        hulls.setdefault(hull_number(call), []).append(call)
+    for at, call in enumerate(calls):
+        hulls.setdefault(root(at), []).append(call)
     return [hull for hull in hulls.values() if len(hull) > 1]

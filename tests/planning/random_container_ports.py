@@ -29,6 +29,12 @@ def _random_rail(random, port, quay, most):
     ]
 
 
+_IDENTITIES = [
+    {}, {}, {}, {"name": "TBN"}, {"name": "TERN"}, {"name": "Tern"},
+    {"imo": 9074729, "name": "TERN"}, {"mmsi": 211000000},
+]  # fmt: skip
+
+
 def random_terminal(random, *, round_metres=False, **settings):
     """A window's berth is no part of the ranking, so terminals for brute force, with `round_metres`, have none."""
     port = random_ports.random_terminal(random, quays=random.random() < 0.85, round_metres=round_metres, **settings)
@@ -68,7 +74,7 @@ def random_call(random, port, call_id, now, *, calls, round_metres=False):
     )
     others = [f"C{random.randrange(calls)}" for _ in range(2)]
     added = {
-        "ship": (fields.get("ship") or {}) | random.choice([{}] * 6 + [{"imo": 9074729}, {"mmsi": 211000000}]),
+        "ship": (fields.get("ship") or {}) | random.choice(_IDENTITIES),
         "service": random.choice([None, None, "x", "Y"]),
         "after": random.choice([None, None, None, None, others[:1], others[:1], others]),
         "preferred_position_m": random.choice([None, 100 * random.randrange(7) + (0 if round_metres else 12.345)]),

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from planner.planning.problem_builder import ProblemBuilder
@@ -59,32 +61,65 @@ def test_a_frozen_feeder_follows_its_frozen_mother_ship():
     assert (starts(plan), berthing(plan, "F").status) == ({"M": "11:00", "F": "21:00"}, "frozen")
 
 
-@pytest.mark.parametrize("number", [{"imo": 9074729}, {"mmsi": 211000000}])
+@pytest.mark.parametrize("number", [{"imo": 9074729}, {"mmsi": 211000000}, {"name": "TERN"}])
 @pytest.mark.parametrize("happenings", [[], [berthed("first", "1", "06:00")], [pinned("second", "2", "17:00")]])
 def test_one_hull_is_never_at_two_berths_at_once(number, happenings):
     calls = eta("first", "06:00", hours=10, **number), eta("second", "08:00", hours=10, **number)
     plan = plan_after(terminal("1", "2"), *calls, *happenings)
     assert berthing(plan, "second").start >= berthing(plan, "first").end
-    assert plan.warnings[0].startswith("first and second are calls of one ship")
+    assert re.match(r"(TERN \()?first\)? and (TERN \()?second\)? are calls of one ship", plan.warnings[0])
+
+
+BY_NAME = (
+    "TERN (A) and Tern (B) are calls of one ship, going by the name, which can be at only one berth at a time. "
+    "If they are one visit, remove all but one. If they are different ships, give each its IMO number."
+)
+BY_LENGTH = (
+    "Ships of one name are planned at the same time: TERN (A) and Tern (B). Their lengths differ. "
+    "If they are one ship, correct the length. Otherwise give each its IMO number."
+)
 
 
 @pytest.mark.parametrize(
-    ("second", "is_warned"),
+    ("second", "start", "warnings"),
     [
-        ({"time": "08:00"}, True),
-        ({"time": "08:00", "mmsi": 211000000}, True),
-        ({"time": "08:00", "imo": 9321483}, False),
-        ({"time": "16:00"}, False),
+        ({}, "16:00", (BY_NAME,)),
+        ({"mmsi": 211000000}, "16:00", (BY_NAME,)),
+        ({"length_m": 180}, "16:00", (BY_NAME,)),
+        ({"length_m": 179}, "08:00", (BY_LENGTH,)),
+        ({"imo": 9321483}, "08:00", ()),
     ],
 )
-def test_ships_of_one_name_at_once_are_warned_of_unless_numbers_tell_them_apart(second, is_warned):
-    calls = eta("A", "06:00", hours=10, name="TERN", imo=9074729), eta("B", hours=10, name="Tern", **second)
-    warnings = [warning.partition(". ")[0] for warning in plan_after(terminal("1", "2"), *calls).warnings]
-    assert warnings == ["Ships of one name are planned at the same time: TERN (A) and Tern (B)"] * is_warned
+def test_ships_of_one_name_are_one_hull_unless_something_tells_them_apart(second, start, warnings):
+    first = eta("A", "06:00", hours=10, name="TERN", imo=9074729, length_m=200)
+    plan = plan_after(terminal("1", "2"), first, eta("B", "08:00", hours=10, name="Tern", **second))
+    assert (starts(plan)["B"], plan.warnings) == (start, warnings)
 
 
-def test_a_pinned_call_of_a_hull_may_go_before_its_earlier_call():
-    calls = eta("first", "06:00", hours=10, imo=9074729), eta("second", "08:00", hours=2, imo=9074729)
+def test_a_default_length_tells_no_ships_apart():
+    port = terminal("1", "2", defaults={"ship": {"length_m": 100}})
+    calls = eta("A", "06:00", hours=10, name="TERN", length_m=300), eta("B", "08:00", hours=10, name="TERN")
+    assert starts(plan_after(port, *calls)) == {"A": "06:00", "B": "16:00"}
+
+
+@pytest.mark.parametrize("name", ["TBN", "Barge"])
+def test_placeholders_are_ships_of_their_own(name):
+    plan = plan_after(terminal("1", "2"), *(eta(each, "06:00", hours=10, name=name) for each in "AB"))
+    assert (starts(plan), plan.warnings) == ({"A": "06:00", "B": "06:00"}, ())
+
+
+def test_a_call_with_only_a_name_keeps_clear_of_both_ships_that_bear_it():
+    calls = (
+        eta("A", "06:00", hours=10, name="TERN", imo=9074729),
+        eta("B", "07:00", hours=2, name="TERN", imo=9321483),
+        eta("C", "08:00", hours=2, name="TERN"),
+    )
+    assert starts(plan_after(terminal("1", "2", "3"), *calls)) == {"A": "06:00", "B": "07:00", "C": "16:00"}
+
+
+@pytest.mark.parametrize("ship", [{"imo": 9074729}, {"name": "TERN"}])
+def test_a_pinned_call_of_a_hull_may_go_before_its_earlier_call(ship):
+    calls = eta("first", "06:00", hours=10, **ship), eta("second", "08:00", hours=2, **ship)
     plan = plan_after(terminal("1", "2"), *calls, pinned("second", "2", "08:00"))
     assert starts(plan) == {"second": "08:00", "first": "10:00"}
     assert berthing(plan, "first").why == "The same ship is at berth 2 for another call until 10:00."

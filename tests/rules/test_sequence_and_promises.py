@@ -70,6 +70,13 @@ def test_a_feeder_is_frozen_only_behind_a_frozen_mother_ship():
         ({"mmsi": 5}, {"imo": 9074729, "mmsi": 5}, True),
         ({"imo": 9074731, "mmsi": 5}, {"imo": 9074729, "mmsi": 5}, False),
         ({"name": "TBN"}, {"name": "TBN"}, False),
+        ({"name": "MOON STAR"}, {"name": "Moon  star"}, True),
+        ({"name": "TERN", "imo": 9074729}, {"name": "TERN", "mmsi": 5}, True),
+        ({"name": "TERN", "imo": 9074729}, {"name": "TERN", "imo": 9074731}, False),
+        ({"name": "TERN", "mmsi": 6}, {"name": "TERN", "mmsi": 5}, False),
+        ({"name": "TERN", "length_m": 200}, {"name": "TERN", "length_m": 180}, True),
+        ({"name": "TERN", "length_m": 200}, {"name": "TERN", "length_m": 179}, False),
+        ({"name": "TERN"}, {"name": "TERN II"}, False),
     ],
 )
 def test_one_ship_is_never_in_two_places(one, other, is_one_ship):

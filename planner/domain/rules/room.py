@@ -10,7 +10,7 @@ from planner.domain.rules.channel import first_passage
 from planner.domain.rules.cranes import crane_clash, lacks_gangs
 from planner.domain.rules.neighbours import clash
 from planner.domain.rules.review import Mooring, Review
-from planner.domain.rules.sequence import in_two_places
+from planner.domain.rules.sequence import in_two_places, is_one_ship
 from planner.domain.rules.timing import crane_counts, rail_of, timing_of
 from planner.domain.terminal import Berth
 
@@ -30,9 +30,12 @@ def first_room(
     It takes any position, and any cranes, if none are given.
     """
     terminal, situation = review.terminal, review.situation
-    ship = call.ship
-    if not (terminal.cranes or ship.imo or ship.mmsi):
-        others = [other for other in others if other.berth is berth or (berth.quay and other.berth.quay == berth.quay)]
+    if not terminal.cranes:
+        others = [
+            other
+            for other in others
+            if other.berth is berth or (berth.quay and other.berth.quay == berth.quay) or is_one_ship(call, other.call)
+        ]
     ways = [
         (way, timing)
         for position in (_positions(review, call, berth, others) if position_m is None else [position_m])
@@ -42,7 +45,7 @@ def first_room(
     ]
     floors = (call.eta, situation.now, situation.confirmed.get(call.call_id))
     first = max(not_before, *(minute_up(moment) for moment in floors if moment))
-    openings = _openings(review, others, {timing.before for _, timing in ways})
+    openings = _openings(review, call, others, {timing.before for _, timing in ways})
     for free_from in sorted({first, *(minute for minute in openings if minute > first)}):
         if (start := first_passage(call, terminal, free_from)) is None:
             break
@@ -68,14 +71,14 @@ def _keeps_the_rules(trial: Mooring, others: Sequence[Mooring], review: Review) 
     return not any(fit.violations(trial, review))
 
 
-def _openings(review: Review, others: Sequence[Mooring], setups: Set[int]) -> list[int]:
+def _openings(review: Review, call: Call, others: Sequence[Mooring], setups: Set[int]) -> list[int]:
     """The starts at which a place, the ship itself or a crane has just come free. Cranes wait out the set-up."""
     closures = review.situation.closures
     cranes_free = [other.work_end for other in others if other.cranes]
     cranes_free += [minute_up(closure.end) for closure in closures if closure.end and closure.crane_id]
     return [
         *(other.end + review.terminal.turnaround_minutes for other in others),
-        *(other.end for other in others if other.call.ship.imo or other.call.ship.mmsi),
+        *(other.end for other in others if is_one_ship(call, other.call)),
         *(minute_up(closure.end) for closure in closures if closure.end and closure.berth_id),
         *(minute_up(berth.available_from) for berth in review.terminal.berths if berth.available_from),
         *(minute - setup for minute in cranes_free for setup in setups),
