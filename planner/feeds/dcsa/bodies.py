@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -36,6 +36,7 @@ _SHIP_LIMITS = {
     "draught_m": ("vessel.draft", "expected at most 35 m; is the unit right?"),
 }
 _MAX_FEEDBACK_CHARACTERS = 500
+_MAX_ERRORS_SHOWN = 10
 
 
 class Entry(NamedTuple):
@@ -82,6 +83,11 @@ class Feedback(NamedTuple):
     message: str
     path: str = ""
 
+    @property
+    def is_error(self) -> bool:
+        """FATAL is not in Port Call 2.0, but can mean nothing milder."""
+        return self.severity in ("ERROR", "FATAL")
+
     def __str__(self) -> str:
         where = f" at {self.path}" if self.path else ""
         return printable(f"{self.severity}{where}: {' '.join(self.message.split())}"[:_MAX_FEEDBACK_CHARACTERS])
@@ -90,33 +96,45 @@ class Feedback(NamedTuple):
 class Body(NamedTuple):
     entries: list[Entry]
     feedback: list[Feedback]
+    failures: list[Feedback]
+    """The errors that came in place of events, and not beside them."""
 
 
 def read_body(text: str, source: str) -> Body:
     """A request or response body, a list of events or a lone event, or several of these in a row."""
     events: list[Any] = []
     feedback: list[Feedback] = []
+    failures: list[Feedback] = []
     for document in _documents(text, source):
         listed = document
         if isinstance(document, dict) and document.keys() & {"events", "feedbackElements", "errors"}:
             listed = document.get("events")
-            feedback += feedback_in(document)
+            feedback += (own := feedback_in(document))
+            failures += [element for element in own if element.is_error and not listed]
         events += listed if isinstance(listed, list) else [] if listed is None else [listed]
     entries = [Entry(f"{source}, event {number}", fields) for number, fields in enumerate(events, start=1)]
-    return Body(entries, feedback)
+    return Body(entries, feedback, failures)
+
+
+def failure_of(errors: Sequence[Feedback]) -> str:
+    words = "; ".join(str(error).rstrip(".") for error in errors[:_MAX_ERRORS_SHOWN])
+    return f"found an error in place of events ({words})"
 
 
 def feedback_in(document: Any) -> list[Feedback]:
     """Port Call's `feedbackElements`, or the `errors` of JIT 1.x."""
     elements = (document.get("feedbackElements") or document.get("errors")) if isinstance(document, dict) else None
+    listed = elements if isinstance(elements, list) else [elements] if elements else []
     return [
         Feedback(
-            str(element.get("severity") or "ERROR").upper(),
+            str(element.get("severity") or "ERROR").strip().upper(),
             str(element.get("message") or element.get("reason") or ""),
             str(element.get("propertyPath") or ""),
         )
-        for element in (elements if isinstance(elements, list) else ())
         if isinstance(element, dict)
+        else Feedback("ERROR", element)
+        for element in listed
+        if isinstance(element, dict | str)
     ]
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from planner.domain.errors import InputError
 from planner.domain.events import Event
-from planner.feeds.dcsa.bodies import MAX_BODY_BYTES, Body, Entry, read_body
+from planner.feeds.dcsa.bodies import MAX_BODY_BYTES, Body, Entry, failure_of, read_body
 from planner.feeds.dcsa.call_reporter import CallReporter
 from planner.feeds.dcsa.facts import CallFacts, idle_reason
 from planner.feeds.dcsa.journal import Journal
@@ -124,6 +124,8 @@ class DcsaConverter:
         yield events
 
     def _entries(self, body: Body) -> list[Entry]:
+        if body.failures:
+            raise InputError(f"{self._source}: {failure_of(body.failures)}.")
         for element in body.feedback:
             self._say(f"{self._source} says {element}")
         return body.entries

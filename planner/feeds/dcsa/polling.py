@@ -8,7 +8,7 @@ from typing import NamedTuple
 import httpx
 
 from planner.domain.errors import InputError
-from planner.feeds.dcsa.bodies import MAX_BODY_BYTES, Body, Entry, Feedback, read_body
+from planner.feeds.dcsa.bodies import MAX_BODY_BYTES, Body, Entry, Feedback, failure_of, read_body
 from planner.feeds.dcsa.endpoint import Endpoint, NoAnswer, Reply
 from planner.feeds.dcsa.jit import is_jit
 from planner.feeds.dcsa.model import API_VERSION
@@ -91,6 +91,8 @@ class Poller:
         first_url = url = self._first_url(_WIDE_OVERLAP if is_wide else _OVERLAP)
         seen: set[int] = set()
         feedback: set[Feedback] = set()
+        failures: list[Feedback] = []
+        has_events = False
         for page in range(1, _MAX_PAGES):
             reply = yield from self._get(url, received_at)
             if not reply.is_success:
@@ -98,6 +100,8 @@ class Poller:
             began = min(began, reply.date or began)
             body = self._read(reply, page)
             self._say_feedback(body, feedback)
+            failures = failures or body.failures
+            has_events = has_events or bool(body.entries)
             self._held += body.entries
             if len(self._held) > _MAX_HELD_ENTRIES:
                 yield self._release(received_at)
@@ -113,7 +117,9 @@ class Poller:
         else:
             raise _StartAgain("its pages do not end", is_refusal=True)
         self._feedback = feedback
-        if not any(element.severity == "ERROR" for element in feedback):
+        if failures and not has_events:
+            raise _StartAgain(failure_of(failures), is_refusal=True, seconds=self._interval_seconds)
+        if not any(element.is_error for element in feedback):
             self._complete_until = began
             self._last_wide = datetime.now(UTC) if is_wide else self._last_wide
 
@@ -176,7 +182,7 @@ class Poller:
     def _say_feedback(self, body: Body, of_this_round: set[Feedback]) -> None:
         """An error is said in every round, and anything else when it first comes."""
         for element in body.feedback:
-            if element not in of_this_round and (element.severity == "ERROR" or element not in self._feedback):
+            if element not in of_this_round and (element.is_error or element not in self._feedback):
                 self._say(f"{self._endpoint.name} says {element}")
             of_this_round.add(element)
 

@@ -82,7 +82,7 @@ class Sender:
         for element in reply.feedback:
             calls = [subject.call_id for place, subject in enumerate(batch) if f"events[{place}]" in element.path]
             self._say(f"{self._endpoint.name} says {element}{''.join(f' (call {quoted(call)})' for call in calls)}")
-            self.errors += element.severity == "ERROR"
+            self.errors += element.is_error
         for subject, event in batch.items():
             if self._outbox[subject] is event:
                 del self._outbox[subject]

@@ -86,6 +86,13 @@ def test_a_round_with_an_error_is_shown_used_and_asked_for_again(partner):
     assert [since is None for since in asked(partner, "eventTimestampMin")] == [True, True, False]
 
 
+def test_rounds_of_nothing_but_an_error_keep_the_usual_pace_and_a_good_one_starts_the_count_again(partner):
+    outage = [failure(200, "Back end down")] * (MAX_REFUSALS - 1)
+    polled = poll(partner, *outage, page(1), *outage, page(2))
+    assert (polled.batches, set(polled.pauses)) == ([[1], [2]], {ROUND})
+    assert asked(partner, "eventTimestampMin")[:MAX_REFUSALS] == [None] * MAX_REFUSALS
+
+
 def test_a_publisher_that_refuses_the_time_filter_is_asked_without_it(partner):
     polled = poll(partner, page(1), failure(400, "Not supported"), page(1, 2), page(3))
     assert polled.batches == [[1], [1, 2], [3]]
@@ -103,6 +110,7 @@ def test_a_cursor_that_names_a_session_is_followed_to_the_end(partner):
         ([page(1, cursor="2"), failure(400, "Cursor expired")], "Cursor expired"),
         ([page(1, cursor="2")] * 2, "go round in a circle"),
         ([(200, {}, b"<html>Log in</html>")], "not valid JSON"),
+        ([failure(200, "No access to this port")], "an error in place of events (ERROR: No access to this port)"),
     ],
 )
 def test_a_round_that_can_never_finish_is_not_tried_for_ever(partner, answers, trouble):

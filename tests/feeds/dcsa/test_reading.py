@@ -150,11 +150,41 @@ def test_the_liner_service_and_the_voyage_are_taken():
     assert (event.service, event.voyage) == ("FE1", "12N")
 
 
-def test_feedback_is_shown_and_a_body_of_nothing_else_is_no_fault():
+DOWN = {"severity": "ERROR", "message": "Back end down."}
+FAILED_BODIES = [
+    {"feedbackElements": [DOWN]},
+    {"events": [], "feedbackElements": [{"severity": "INFO", "message": "Hello"}, DOWN]},
+    {"feedbackElements": DOWN},
+    {"feedbackElements": [DOWN | {"severity": "fatal"}]},
+    {"errors": [{"reason": "internalError", "message": "Back end down"}]},
+    {"errors": ["Back end down"]},
+]
+
+
+@pytest.mark.parametrize(("severity", "events"), [("INFO", []), ("WARN", []), ("ERROR", [stamp()])])
+def test_feedback_is_shown_and_is_no_fault_if_it_is_mild_or_comes_with_events(severity, events):
     said = []
-    body = {"feedbackElements": [{"severity": "ERROR", "message": "Back end\ndown\x1b"}]}
-    assert converter(said).read_file(json.dumps(body)) == []
-    assert said == ["events.json says ERROR: Back end down\ufffd"]
+    body = {"events": events, "feedbackElements": [{"severity": severity, "message": "Back end\ndown\x1b"}]}
+    assert len(converter(said).read_file(json.dumps(body))) == len(events)
+    assert said == [f"events.json says {severity}: Back end down\ufffd"]
+
+
+@pytest.mark.parametrize("body", FAILED_BODIES)
+@pytest.mark.parametrize("pages_before", [[], [{"events": [stamp()]}]])
+def test_a_file_with_an_error_in_place_of_events_is_refused_with_its_words(capsys, tmp_path, pages_before, body):
+    (tmp_path / "in.json").write_text("\n".join(map(json.dumps, [*pages_before, body])))
+    done = run(capsys, "convert", "dcsa", tmp_path / "in.json", "--terminal", terminal_file(tmp_path))
+    assert (done.status, done.out) == (2, "")
+    assert "in.json: found an error in place of events (" in done.err
+    assert ": Back end down)." in done.err
+
+
+def test_an_error_in_place_of_events_on_a_live_feed_is_said_and_counted():
+    said = []
+    reading = converter(said)
+    events = reading.take(f"{json.dumps(FAILED_BODIES[0])}\n{json.dumps(stamp())}\n".encode())
+    assert (len(events), reading.tally.skipped) == (1, {"not valid": 1})
+    assert said == ["Skipped events.json: found an error in place of events (ERROR: Back end down)."]
 
 
 def test_a_live_event_dated_far_ahead_does_not_outrank_all_later_ones():
