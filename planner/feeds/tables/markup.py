@@ -1,17 +1,18 @@
 """Rows in HTML or XML. Nothing that a file refers to is fetched, and no entity of its own is expanded."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from planner.domain.errors import InputError
+from planner.feeds.tables.forms import MOST_FORM_ROWS, FormRow, SearchForms, form_row, has_figures, is_hidden
 from planner.feeds.tables.grid import MAX_CELLS, Cell, Grid, Row, filled_rows, too_large
 from planner.feeds.tables.json_rows import record_lines
 from planner.feeds.tables.options import known_encoding
-from planner.feeds.wording import printable
+from planner.feeds.wording import printable, quoted, rows_named
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
@@ -25,8 +26,7 @@ _HTML_TABLE = re.compile(r"<t[dh][\s>]", re.IGNORECASE)
 _CHARSET = re.compile(
     rb"""<(?:meta[^<>]{0,200}charset|\?xml[^<>]{0,100}encoding) ?= ?["']?([\w-]{1,30})""", re.IGNORECASE
 )
-_HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)
-_UNSEEN_TAGS = ("script", "style", "template", "select", "title")
+_UNSEEN_TAGS = ("script", "style", "template", "option", "optgroup", "datalist", "title")
 _BREAKING_TAGS = frozenset(["br", "p", "div", "li", "hr", "h1", "h2", "h3", "h4", "caption", "table"])
 _STRUCK_TAGS = ("s", "del", "strike")
 _HIDING_CLASSES = frozenset(["d-none", "hidden", "hide", "sr-only", "visually-hidden", "sortkey"])
@@ -54,7 +54,7 @@ def declared_encoding(data: bytes) -> str | None:
     return None
 
 
-def markup_grids(text: str, source: str) -> list[Grid]:
+def markup_grids(text: str, source: str, note: Callable[[str], None]) -> list[Grid]:
     """A page's tables, the sheets of an XML workbook, or an XML document's most repeated element."""
     from lxml import etree
 
@@ -77,7 +77,7 @@ def markup_grids(text: str, source: str) -> list[Grid]:
         grids = []
     elif is_html:
         etree.strip_elements(root, *_UNSEEN_TAGS, with_tail=False)
-        grids = _html_grids(root, source)
+        grids = _html_grids(root, source, note)
     else:
         grids = _worksheets(root, source) or _records(root, source)
     if not (grids := [grid for grid in grids if grid.rows]):
@@ -88,42 +88,66 @@ def markup_grids(text: str, source: str) -> list[Grid]:
     return grids
 
 
-def _html_grids(root: "Element", source: str) -> list[Grid]:
-    """Tables with one header are one list, split by day or by berth. Rows are numbered through the whole page."""
+def _html_grids(root: "Element", source: str, note: Callable[[str], None]) -> list[Grid]:
+    """Tables with one header are one list, split by day or by berth, unless a search form holds only some of them.
+
+    Rows are numbered through the whole page.
+    """
     grids: list[Grid] = []
-    by_header: dict[tuple[Cell, ...], Grid] = {}
+    by_header: dict[tuple[Hashable, ...], Grid] = {}
     captions = list(islice(filter(None, map(str.strip, _text(root).split("\n"))), _MOST_CAPTIONS))
     captions = [caption[:500] for caption in captions]
     number, cells_left = 1, MAX_CELLS
+    searches, filled_in, form_header = SearchForms(), dict[int, list[str]](), list[Row]()
     for table in root.iter("table"):
-        lines = []
-        for line in _html_lines(table):
+        lines: list[list[Cell]] = []
+        forms: dict[int, FormRow] = {}
+        for line, form in _html_lines(table):
             if (cells_left := cells_left - len(line)) < 0:
                 raise too_large(source)
+            if form:
+                forms[number + len(lines)] = form
             lines.append(line)
-        rows = list(filled_rows(lines, source, number))
+        if sum(bool(form.shown) for form in forms.values()) > MOST_FORM_ROWS:
+            forms = {at: form for at, form in forms.items() if not form.shown}
+        filled_in |= {at: values for at, form in forms.items() if (values := form.typed + form.shown)}
+        rows = [row for row in filled_rows(lines, source, number) if row.number not in forms]
         number += len(lines)
         if not rows:
             continue
-        header = tuple(next((row.cells for row in rows if len(set(row.cells)) > 1), rows[0].cells))
-        if header in by_header:
-            by_header[header].rows.extend(rows)
+        if forms and len(rows) <= 2 and not _holds_figures(rows):
+            # What is left of a form heads nothing, unless it is a row of filters above a list with no header.
+            form_header = rows
+            continue
+        if form_header and _holds_figures(rows[:1]) and _is_header_of(form_header, rows):
+            rows = form_header + rows
+        form_header = []
+        header = next((row.cells for row in rows if len(set(row.cells)) > 1), rows[0].cells)
+        if (key := (searches.around(table), *header)) in by_header:
+            by_header[key].rows.extend(rows)
         elif grids and _is_header_of(grids[-1].rows, rows):
             grids[-1].rows.extend(rows)
         else:
-            by_header[header] = Grid(str(len(grids) + 1), rows, captions)
-            grids.append(by_header[header])
-    return grids
+            by_header[key] = Grid(str(len(grids) + 1), rows, captions)
+            grids.append(by_header[key])
+    if filled_in:
+        example = quoted(" ".join(next(iter(filled_in.values()))))
+        note(f"left out as the fields of a form: {rows_named(list(filled_in))} ({example}).")
+    return grids or ([Grid("1", form_header, captions)] if form_header and not filled_in else [])
+
+
+def _holds_figures(rows: list[Row]) -> bool:
+    return any(has_figures(str(cell)) for row in rows for cell in row.cells)
 
 
 def _is_header_of(before: list[Row], rows: list[Row]) -> bool:
     """A page that scrolls its rows under a fixed header keeps the two in tables of their own."""
-    has_figures = any(re.search(r"\d\d", str(cell)) for row in before[:3] for cell in row.cells)
-    return len(before) <= 2 and not has_figures and len(before[-1].cells) == len(rows[0].cells) > 1
+    return len(before) <= 2 and not _holds_figures(before) and len(before[-1].cells) == len(rows[0].cells) > 1
 
 
-def _html_lines(table: "Element") -> Iterator[list[Cell]]:
+def _html_lines(table: "Element") -> Iterator[tuple[list[Cell], FormRow | None]]:
     """A cell that spans columns or rows stands in each of them."""
+    has_fields = next(table.iter("input", "select", "textarea"), None) is not None
     from_above: dict[int, tuple[str, int]] = {}
     for row in table.iter("tr", "thead"):
         if next(row.iterancestors("table")) is not table or (row.tag == "thead" and row.find(".//tr") is not None):
@@ -131,15 +155,17 @@ def _html_lines(table: "Element") -> Iterator[list[Cell]]:
         line = {column: text for column, (text, _) in from_above.items()}
         from_above = {column: (text, left - 1) for column, (text, left) in from_above.items() if left > 1}
         column = 0
-        for cell in _cells(row):
-            text, rows_below = _text(cell), _span(cell, "rowspan") - 1
+        cells = [(cell, _text(cell)) for cell in _cells(row)]
+        for cell, text in cells:
+            rows_below = _span(cell, "rowspan") - 1
             for _ in range(_span(cell, "colspan") if column < _WIDEST_SPAN else 1):
                 while column in line:
                     column += 1
                 line[column] = text
                 if rows_below:
                     from_above[column] = (text, rows_below)
-        yield [line.get(index, "") for index in range(max(line, default=-1) + 1)]
+        texts: list[Cell] = [line.get(index, "") for index in range(max(line, default=-1) + 1)]
+        yield texts, form_row(cells) if has_fields else None
 
 
 def _cells(parent: "Element") -> Iterator["Element"]:
@@ -162,8 +188,7 @@ def _text(element: "Element") -> str:
     for child in element:
         is_footnote = child.tag == "sup" and (child.text or "").strip().isdecimal()
         gap = "\n" if child.tag in _BREAKING_TAGS else " " * is_footnote
-        is_hidden = child.get("hidden") is not None or _HIDDEN.search(child.get("style", ""))
-        is_shown = child.tag not in ("table", *_STRUCK_TAGS) and not is_hidden and not _is_sort_key(child)
+        is_shown = child.tag not in ("table", "select", *_STRUCK_TAGS) and not (is_hidden(child) or _is_sort_key(child))
         inside = child.find("caption") if child.tag == "table" else child if is_shown else None
         parts += [gap, "" if inside is None else _text(inside), gap, (child.tail or "").replace("\n", " ")]
     return "".join(parts)

@@ -63,7 +63,7 @@ def grids_of(data: bytes, table: Table, text_rows: Callable[[str], list[Row]]) -
         table.note(note)
     if not (holds_json(data) or is_markup(text)):
         return [Grid("", text_rows(text))]
-    grids = json_grids(text, source) if holds_json(data) else markup_grids(text, source)
+    grids = json_grids(text, source) if holds_json(data) else markup_grids(text, source, table.note)
     if options.sheet is None or len(grids) == 1:
         return grids
     names = sheets_named(options.sheet, [grid.name for grid in grids], source)
