@@ -23,6 +23,7 @@ _OPTIONAL_TIMES = ("etb", "due", "actual_arrival")
 _LONGEST_TEXTS = {"voyage": 128, "service": 128, "line": 128, "remarks": 500, "actual_berth": 128}
 _STATUS_OF = {words_of(word): status for status, words in STATUS_WORDS.items() for word in words.split(",")}
 _DESIGN_DRAUGHT = frozenset(["max", "maximum", "maximo", "summer", "design", "scantling", "registered"])
+_NAME_AND_REMARK = re.compile(r"(.*[^\s(\[*–-]) ?(?:[(\[]|\*+|[-–] ) ?([^()\[\]*]+)[)\]*]*")
 _YES = frozenset(["true", "yes", "y", "x", "1", "sim", "si", "sí", "oui", "ja"])
 _SHIPS = frozenset(["vessel", "vessels", "ship", "ships", "calls", "navios", "buques", "naves", "navires", "schiffe"])
 _NOT_BOXES = frozenset(["t", "mt", "ton", "tons", "tonnes", "teu", "teus", "kg"])
@@ -37,7 +38,8 @@ def call_columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]
         _add_units_to_cells(table, name)
     zone = terminal.zone
     return {
-        **{name: table.texts(name) for name in ("call_id", "ship_name")},
+        "call_id": table.texts("call_id"),
+        "ship_name": [name and (_without_cancellation(name) or name) for name in table.texts("ship_name")],
         **{name: _texts(table, name, longest) for name, longest in _LONGEST_TEXTS.items()},
         **{name: table.read(name, _ship_number) for name in ("imo", "mmsi")},
         **{name: table.numbers(name) for name in _NUMBERS},
@@ -167,17 +169,24 @@ def _status_in(text: str) -> Status | None:
 
 
 def _marked_as_cancelled(table: Table) -> list[bool]:
-    """By a yes under a header such as Cancelled, or by a remark that says nothing else."""
+    """By a yes under a header such as Cancelled, by a remark that says nothing else, or beside the ship's name."""
     named = [(each, tuple(each.words - {"is"})) for each in free_headings(table)]
     flags = [each for each, words in named if len(words) == 1 and _STATUS_OF.get(words) == "cancelled"]
     marked = [
         _status_in(text_of(remark)) == "cancelled"
+        or _without_cancellation(text_of(name)) is not None
         or any(text_of(row.cells[flag.index]).casefold() in _YES for flag in flags)
-        for row, remark in zip(table.rows, table.cells("remarks"), strict=True)
+        for row, remark, name in zip(table.rows, table.cells("remarks"), table.cells("ship_name"), strict=True)
     ]
     if numbers := [row.number for row, is_marked in zip(table.rows, marked, strict=True) if is_marked]:
         table.note(f"marked as cancelled: {rows_named(numbers)}.")
     return marked
+
+
+def _without_cancellation(name: str) -> str | None:
+    """The ship of a cell such as TERN (cancelled) or TERN - OMIT. None if the cell says no such thing."""
+    match = _NAME_AND_REMARK.fullmatch(name[:200])
+    return match[1].strip() if match and _status_in(match[2]) == "cancelled" else None
 
 
 def status_of_title(title: str) -> Status | None:

@@ -26,6 +26,7 @@ _SHIP_FIELDS = {"ship_name": "name", "imo": "imo", "mmsi": "mmsi", "length_m": "
 _DESCRIPTIVE = ("voyage", "service", "line", "remarks", "status", "actual_berth", "etb", "due")
 _NAMED_IF_UNKNOWN = ("length_m", "draught_m", "moves", "handling_hours", "etd", "idle_cost_per_hour", "priority")
 _LARGEST_SHIP_M = {"length_m": 490, "draught_m": 25}
+_EPOCH_DAY_ENDS = datetime(1970, 1, 2, tzinfo=UTC)
 _LONE_ETA = timedelta(days=300)
 _SHORTEST_VISIT = timedelta(hours=6)
 
@@ -46,6 +47,7 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
     columns = call_columns(table, terminal)
     table.notes[first_note:first_note] = column_notes(table)
     entries = [_Entry(row, {name: column[at] for name, column in columns.items()}) for at, row in enumerate(table.rows)]
+    _clear_zero_times(table, entries)
     for row, values in entries:
         values["status"] = values["status"] or by_title.get(row.number)
         values["eta"] = values["eta"] or values["actual_arrival"] or values["etb"] or values["actual_start"]
@@ -84,6 +86,19 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
         frozenset(table.columns),
         [*table.notes, *(f"Warning: {warning}" for warning in table.warnings)],
     )
+
+
+def _clear_zero_times(table: Table, entries: Sequence[_Entry]) -> None:
+    """A program writes an empty time as the Unix epoch, in any zone. Made-up tables may really begin there."""
+    names = [name for name in table.columns if table.fields[name].is_time]
+    numbers = []
+    for row, values in entries:
+        zeros = [name for name in names if name != "eta" and values.get(name) and values[name] < _EPOCH_DAY_ENDS]
+        if zeros and values["eta"] and values["eta"] - _EPOCH_DAY_ENDS > _LONE_ETA:
+            values.update(dict.fromkeys(zeros))
+            numbers.append(row.number)
+    if numbers:
+        table.note(f"1 January 1970 is taken for an empty time in {rows_named(numbers)}.")
 
 
 def _statuses_by_title(table: Table) -> dict[int, Status]:

@@ -211,3 +211,53 @@ def test_a_menu_above_the_table_is_no_list_and_hides_no_title():
 def test_a_first_list_that_cannot_be_joined_is_not_taken_for_a_title():
     text = "Ship,ETA,LOA,20ft\nTERN,2026-03-03 06:00,170,5\nVessel,ETA\nSTAR,2026-03-04 08:00\nName,ETA\n"
     assert 'row 3, eta (column "ETA")' in refusal(text)
+
+
+@pytest.mark.parametrize("departure", ["17:00 +1", "17:00+1", "5:00 PM (+2)"])
+def test_a_departure_on_a_later_day_is_not_taken_for_one_with_an_offset(departure):
+    table = "Date,Ship,Arrival,Departure\n15 Mar 2026,TERN,08:00,{}\n"
+    assert "may end in a number of days" in refusal(table.format(departure), zone="Europe/Paris")
+    assert calls(table.format("17:00 UTC+1"), zone="Europe/Paris")[0].handling_hours == 9
+    assert calls("Ship,ETA,ETD\nTERN,15 Mar 2026 08:00,16 Mar 2026 17:00\n")[0].handling_hours == 33
+
+
+@pytest.mark.parametrize("span", ["18/03/2026 06:00-08:00", "18 Mar 2026 2200-0200", "2026-03-18 06:00-08:00"])
+def test_a_span_of_time_is_not_taken_for_a_time_with_an_offset(span):
+    assert "may be a span of time" in refusal(one_column("eta", span, "2026-03-19 06:00"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "zone"),
+    [
+        (["18/03/2026 06:00 UTC-08:00"], "UTC"),
+        (["18/03/2026 06:00-08:00"], "Pacific/Pitcairn"),
+        (["18/03/2026 06:00-08:00", "18/03/2026 12:00-08:00"], "UTC"),
+        (["2026-03-18 06:00-08:00"], "UTC"),
+        (["18/03/2026 15:00 +1"], "UTC"),
+    ],
+)
+def test_an_offset_that_the_table_or_the_terminal_bears_out_is_one(cells, zone):
+    assert times(read(one_column("eta", *cells), zone=zone), "eta")[0] == "18 14:00"
+
+
+def test_the_unix_epoch_as_an_actual_time_does_not_make_a_ship_leave():
+    line_up = read(json.dumps([TERN | {"atb": "1970-01-01T00:00:00Z", "atd": "01/01/1970 01:00"}]))
+    assert times(line_up, "actual_start") + times(line_up, "actual_end") == [None, None]
+    assert "1 January 1970 is taken for an empty time" in " ".join(line_up.notes)
+    assert calls("Ship,ETA,ETD\nTERN,1970-01-01 00:00,1970-01-01 08:00\n")[0].handling_hours == 8
+
+
+@pytest.mark.parametrize("name", ["TERN (CANCELLED)", "TERN - Omit", "TERN **cancelled**", "TERN [cancelado]"])
+def test_a_cancellation_beside_the_name_cancels_the_call_under_its_old_id(name):
+    line_up = read(f"Ship,ETA\n{name},2026-03-03 06:00\nSTAR (ex DAWN),2026-03-04 08:00\n")
+    assert statuses(line_up) == {"TERN": "cancelled", "STAR (ex DAWN)": None}
+    assert line_up.records[0].call.call_id == "TERN"
+
+
+def test_what_a_style_strikes_out_is_not_read():
+    struck = "style='text-decoration: line-through'"
+    line_up = read(
+        f"<table>{HEADER}<tr {struck}><td>MOON<td>2026-03-01 06:00"
+        f"<tr><td>TERN<td><span {struck}>2026-03-02 01:00</span> 2026-03-03 06:00</table>"
+    )
+    assert (list(statuses(line_up)), times(line_up, "eta")) == (["TERN"], ["03 06:00"])

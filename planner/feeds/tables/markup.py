@@ -155,7 +155,7 @@ def _html_lines(table: "Element") -> Iterator[tuple[list[Cell], FormRow | None]]
         line = {column: text for column, (text, _) in from_above.items()}
         from_above = {column: (text, left - 1) for column, (text, left) in from_above.items() if left > 1}
         column = 0
-        cells = [(cell, _text(cell)) for cell in _cells(row)]
+        cells = [(cell, "" if _is_struck(row) or _is_struck(cell) else _text(cell)) for cell in _cells(row)]
         for cell, text in cells:
             rows_below = _span(cell, "rowspan") - 1
             for _ in range(_span(cell, "colspan") if column < _WIDEST_SPAN else 1):
@@ -188,10 +188,16 @@ def _text(element: "Element") -> str:
     for child in element:
         is_footnote = child.tag == "sup" and (child.text or "").strip().isdecimal()
         gap = "\n" if child.tag in _BREAKING_TAGS else " " * is_footnote
-        is_shown = child.tag not in ("table", "select", *_STRUCK_TAGS) and not (is_hidden(child) or _is_sort_key(child))
+        is_shown = child.tag not in ("table", "select") and not (
+            is_hidden(child) or _is_struck(child) or _is_sort_key(child)
+        )
         inside = child.find("caption") if child.tag == "table" else child if is_shown else None
         parts += [gap, "" if inside is None else _text(inside), gap, (child.tail or "").replace("\n", " ")]
     return "".join(parts)
+
+
+def _is_struck(element: "Element") -> bool:
+    return element.tag in _STRUCK_TAGS or "line-through" in element.get("style", "").lower()
 
 
 def _is_sort_key(element: "Element") -> bool:

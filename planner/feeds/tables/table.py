@@ -13,7 +13,18 @@ from planner.feeds.tables.grid import Cell, Row, is_unknown, text_of
 from planner.feeds.tables.headers import Field, Header, Heading
 from planner.feeds.tables.numbers import marks_shown, read_number
 from planner.feeds.tables.options import DecimalMark, TableOptions, Unsettled, zone_named
-from planner.feeds.tables.times import in_zone, is_date, is_no_date, joined, read_time, year_of
+from planner.feeds.tables.times import (
+    ISO_MOMENT,
+    in_zone,
+    is_date,
+    is_no_date,
+    joined,
+    may_be_a_span,
+    may_count_days,
+    read_time,
+    states_its_zone,
+    year_of,
+)
 from planner.feeds.tables.zones import StatedZone, zone_in, zone_in_captions
 from planner.feeds.wording import counted, quoted, rows_named
 
@@ -193,6 +204,7 @@ class Table:
         def instant(cell: Cell) -> datetime:
             written = read_time(order.restored(cell), order.of(cell), local=zone, near=self._middle_day)
             if isinstance(written, datetime) and written.tzinfo is not None:
+                self._refuse_false_offset(cell, written, zone)
                 return in_zone(written, zone)
             if written.year not in zones:
                 zones[written.year] = stated.near(zone, written.year, literally=literal_zones) if stated else zone
@@ -233,6 +245,25 @@ class Table:
         if self.options.timezone:
             return in_header if in_header and in_header.exact else None
         return in_header or zone_in_captions(self.captions, in_titles=any_case)
+
+    def _refuse_false_offset(self, cell: Cell, written: datetime, zone: tzinfo) -> None:
+        if self._states_every_zone and ISO_MOMENT.fullmatch(text_of(cell)):
+            return
+        advice = "or put UTC before the offset"
+        if may_count_days(cell) and not self._states_every_zone:
+            raise ValueError(f"{quoted(cell)} may end in a number of days. Write the day's own date, {advice}")
+        is_known = written.utcoffset() == written.astimezone(zone).utcoffset()
+        if not is_known and may_be_a_span(cell) and text_of(cell).rpartition("-")[2] not in self._sure_offsets:
+            raise ValueError(f"{quoted(cell)} may be a span of time. Write one time, {advice}")
+
+    @cached_property
+    def _states_every_zone(self) -> bool:
+        return all(states_its_zone(cell) for cell in self._time_cells if is_date(cell, with_time=True))
+
+    @cached_property
+    def _sure_offsets(self) -> set[str]:
+        sure = (cell for cell in self._time_cells if states_its_zone(cell) and not may_be_a_span(cell))
+        return {text_of(cell).rpartition("-")[2] for cell in sure}
 
     def _note_order(self, name: str, cells: Sequence[Cell], order: DayOrder) -> None:
         for found, text in (

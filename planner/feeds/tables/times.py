@@ -75,6 +75,8 @@ HALF_OF_DAY = re.compile(r"\b[ap]\.?m\b\.?", re.IGNORECASE)
 _TWO_DIGIT_ENDS = re.compile(r"(\d\d?)[/.-](?:\d\d?|[^\W\d]{3})[/.-](\d\d)(?![\d:h])")
 _EPOCH = re.compile(r"(?:/Date\()?(1\d{9})(?:\d{3})?(?:(?:[+-]\d{4})?\)/)?")
 _NO_DATE = re.compile(r"(?:0001-01-01|0000-00-00|00/00/0000|1900-01-0[01]|1899-12-3[01])(?:[T ]00:00[:0.Z]*)?")
+_DAYS_LATER = re.compile(r"\d ?(?:[ap]\.?m\.? ?)?\(?\+[12]\)?$", re.IGNORECASE)
+_SPAN = re.compile(r" (\d\d?):?(\d\d) ?-(\d\d?):?(\d\d)$")
 _PART_NAMES = {
     "year": {"year", "yr", "yyyy", "yy", "ano", "annee", "jahr", "jaar", "anno", "년", "年"},
     "month": {"month", "mon", "mo", "mm", "mes", "mois", "monat", "maand", "mese", "월", "月"},
@@ -166,6 +168,20 @@ def states_its_zone(cell: Cell) -> bool:
     text = _plain(text_of(cell))
     clock = parsed[1] if (parsed := _parsed(text)) else None
     return bool(_EPOCH.fullmatch(text) or (clock and (clock["zone"] or clock["zone_name"])))
+
+
+def may_count_days(cell: Cell) -> bool:
+    """Whether a time ends in +1 or +2, by which timetables mean a later day and others an offset."""
+    return isinstance(cell, str) and bool(_DAYS_LATER.search(_plain(cell)))
+
+
+def may_be_a_span(cell: Cell) -> bool:
+    """Whether a time such as 06:00-08:00 may be from and to, and not a time with its offset."""
+    match = _SPAN.search(_plain(cell)) if isinstance(cell, str) else None
+    if match is None:
+        return False
+    start, end = (60 * int(match[at]) + int(match[at + 1]) for at in (1, 3))
+    return 0 < (end - start) % (24 * 60) <= 12 * 60
 
 
 def clock_text(cell: Cell, *, bare_digits: bool = True) -> str | None:
