@@ -1,5 +1,6 @@
 """A tide table: times and heights above chart datum."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
@@ -23,6 +24,7 @@ from planner.feeds.wording import counted, listed, quoted
 
 _LONG_GAP = timedelta(hours=26)
 _BETWEEN_HIGH_WATERS = timedelta(hours=11)
+_ONE_TO_TWELVE = re.compile(r" (?:0?[1-9]|1[0-2])[:.h]?[0-5]\d(?::\d\d)?$")
 
 
 def read_tides(path: Path, zone: tzinfo, options: TableOptions) -> tuple[list[TidePoint], list[str]]:
@@ -35,6 +37,7 @@ def read_tides(path: Path, zone: tzinfo, options: TableOptions) -> tuple[list[Ti
     unit = unit_of(published, height_columns)
     table = _one_tide_a_row(published, layout)
     times = table.times("time", zone, required=True, literal_zones=True, in_order=True)
+    _refuse_a_twelve_hour_clock(table, times)
     points = _points(table, times, _heights_m(table, unit), is_in_order=layout.has_no_years)
     note_unit(table, unit, [point.height_m for point in points], zone)
     warn_of_datum(replace(table, rows=published.rows), height_columns)
@@ -70,6 +73,20 @@ def _heights_m(table: Table, unit: Unit) -> list[float | None]:
             advice = "" if unit.is_sure else f". If the unit is another: {table.options.advice('unit')}"
             raise table.error(row, "height_m", f"expected {most}, found {quoted(row.cells[1])}{advice}")
     return heights
+
+
+def _refuse_a_twelve_hour_clock(table: Table, times: Sequence[datetime | None]) -> None:
+    """Some tables tell the afternoon only by bold type. Its tides would be put among the morning's."""
+    if not all(_ONE_TO_TWELVE.search(str(row.cells[0])) for row in table.rows):
+        return
+    steps = [
+        (row, later - earlier)
+        for row, (earlier, later) in zip(table.rows[1:], pairwise(filter(None, times)), strict=True)
+    ]
+    back = next((row for row, step in steps if timedelta(hours=-12) < step < timedelta(0)), None)
+    if back and len(times) > 3 and any(step > timedelta(0) for _, step in steps):
+        problem = "the time steps back, and no time in the table is past 12:59, so the afternoons seem unmarked"
+        raise table.error(back, "time", f"{problem}. Write AM or PM after each time, or put the rows in order")
 
 
 def _points(

@@ -330,3 +330,18 @@ def test_another_datum_in_a_column_gets_a_warning(load):
 
 def test_a_spreadsheets_day_numbers_are_named(load):
     assert "format the column as dates" in refusal(load, "Time,m\n46215.1667,0.3\n46215.4236,1.5\n")
+
+
+AFTERNOON_TIDES = [("07-14 04:12", 4.5), ("07-14 10:30", 0.8), ("07-14 16:40", 4.7), ("07-14 22:55", 0.6)]
+
+
+def test_times_under_morning_and_afternoon(load):
+    table = "Date,Morning,Height,Afternoon,Height\n2026-07-14,4:12,4.5,4:40,4.7\n2026-07-14,10:30,0.8,10:55,0.6\n"
+    assert tides(load(table, "", "UTC")) == AFTERNOON_TIDES
+
+
+def test_a_twelve_hour_clock_needs_its_afternoons_marked(load):
+    table = "Date,Time,Height\n2026-07-14,4:12{0},4.5\n,10:30{0},0.8\n,4:40{1},4.7\n,10:55{1},0.6\n"
+    assert "row 4, time" in (message := refusal(load, table.format("", ""), "", "UTC"))
+    assert "Write AM or PM" in message
+    assert tides(load(table.format(" AM", " PM"), "", "UTC")) == AFTERNOON_TIDES

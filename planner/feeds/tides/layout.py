@@ -50,6 +50,10 @@ _SKY = re.compile(r"\b(?:sun|moon) ?(?:rise|set)|(?:new|full) moon|(?:first|last
 _TIME_WORD = re.compile("time|tijd|zeit|hhmm|hour")
 _CHART_DATUM = frozenset(["lat", "cd", "mllw", "lad", "zh", "skn", "chart"])
 _ZONE_CELL = re.compile(rf"{ABBREVIATIONS}|UTC?|GMT|LST")
+_HALF_OF = {
+    **dict.fromkeys(["morning", "forenoon", "matin", "manha", "manana", "vormittag", "vormittags"], "AM"),
+    **dict.fromkeys(["afternoon", "evening", "soir", "tarde", "nachmittag", "nachmittags"], "PM"),
+}
 _YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)")
 
 
@@ -59,6 +63,11 @@ class Slot(NamedTuple):
     height: Heading
     clock: tuple[Heading, ...] = ()
     """A time, or an hour and a minute. Empty if the date has the time, or the height's own cell or heading."""
+
+
+def _halves_named(heading: Heading) -> list[str]:
+    in_words = [_HALF_OF[word] for word in heading.words if word in _HALF_OF]
+    return HALF_OF_DAY.findall(heading.text.replace(".", "")) or in_words
 
 
 class Layout:
@@ -134,9 +143,7 @@ class Layout:
         for each in self._table.header.headings[slot.clock[-1].index + 1 :][:1]:
             if _all_match(HALF_OF_DAY, self._samples[each]):
                 return each
-        above = {
-            other: HALF_OF_DAY.findall(other.clock[0].text.replace(".", "")) for other in self.slots if other.clock
-        }
+        above = {other: _halves_named(other.clock[0]) for other in self.slots if other.clock}
         has_mornings = any(found[0].upper() == "AM" for found in above.values() if len(found) == 1)
         return above[slot][0] if has_mornings and len(above[slot]) == 1 else None
 
