@@ -22,9 +22,9 @@ def with_traffic(records: Sequence[CallRecord], factor: float, seed: int) -> lis
     return [*records, *(next(made_up) for _ in range(wanted - len(records)))]
 
 
-def as_a_ship_of_its_own(call: Call) -> Call:
-    """The call without the numbers of its hull, so that it need not wait for another call of that hull to end."""
-    return call.model_copy(update={"ship": call.ship.model_copy(update={"imo": None, "mmsi": None})})
+def as_a_ship_of_its_own(call: Call, name: str | None = None) -> Call:
+    """The call without its hull's name and numbers, so that it need not wait for another call of that hull to end."""
+    return call.model_copy(update={"ship": call.ship.model_copy(update={"name": name, "imo": None, "mmsi": None})})
 
 
 def _made_up_calls(records: Sequence[CallRecord], chance: random.Random) -> Iterator[CallRecord]:
@@ -41,5 +41,5 @@ def _made_up_calls(records: Sequence[CallRecord], chance: random.Random) -> Iter
             times = {"latest_departure": model.call.latest_departure, "due": model.call.due}
             moved = {name: time and time + (eta - model.call.eta) for name, time in times.items()}
             call = model.call.model_copy(update={"call_id": call_id, "eta": eta, "after": None, **moved})
-            call = as_a_ship_of_its_own(call)
+            call = as_a_ship_of_its_own(call, call.ship.name and f"{call.ship.name} #{number}")
             yield CallRecord(call, model.actual_berth, model.actual_start, model.actual_end)

@@ -116,3 +116,8 @@ def test_what_really_happens_keeps_every_rule(port):
         ]
         assert list(violations(situation, Plan(terminal_id=port.id, berthings=berthings))) == []
         assert any(stay.start > minute_up(stay.call.eta) for stay in stays.values())
+
+
+def test_calls_of_one_name_that_chance_brings_together_wait_in_no_row():
+    twins = [past(call_id, "08:00", 5, handling_hours=5, ship={"name": "TERN"}) for call_id in "AB"]
+    assert waiting(twins, terminal(berths=[{"id": "A"}, {"id": "B"}])) == [0, 0, 0]

@@ -2,10 +2,12 @@
 
 import random
 from datetime import timedelta
+from itertools import combinations
 
 import pytest
 
 from planner.domain.call import Call
+from planner.domain.connections import same_hull
 from planner.domain.plan import Plan
 from planner.domain.rules import violations
 from planner.domain.situation import situation_of_table
@@ -155,3 +157,11 @@ def test_the_published_records_show_no_waiting(shared_data, files):
     report = replayed(read_calls(calls_path, terminal_file).records[:25], terminal_file.terminal, days_ahead=2)
     assert (report.actual.calls, report.saving_over_actual) == (25, None)
     assert noted(report, "no real waiting")
+
+
+def test_a_made_up_call_does_not_wait_for_the_ship_that_it_is_modelled_on():
+    (recorded,) = records = [past("A", "08:00", 5, name="TERN", imo=9074729)]
+    calls = [record.call for record in with_traffic(records, 3, seed=0)]
+    assert [call.ship.name for call in calls] == ["TERN", "TERN #1", "TERN #2"]
+    assert {call.eta for call in calls} == {recorded.call.eta}
+    assert not any(same_hull(one.ship, other.ship) for one, other in combinations(calls, 2))
