@@ -24,6 +24,7 @@ _LONGEST_TEXTS = {"voyage": 128, "service": 128, "line": 128, "remarks": 500, "a
 _STATUS_OF = {words_of(word): status for status, words in STATUS_WORDS.items() for word in words.split(",")}
 _DESIGN_DRAUGHT = frozenset(["max", "maximum", "maximo", "summer", "design", "scantling", "registered"])
 _NAME_AND_REMARK = re.compile(r"(.*[^\s(\[*–-]) ?(?:[(\[]|\*+|[-–] ) ?([^()\[\]*]+)[)\]*]*")
+_DITTO = re.compile(r"[- ]*(?:do\.?|ditto|idem|[\"〃”]|'')[- ]*", re.IGNORECASE)
 _YES = frozenset(["true", "yes", "y", "x", "1", "sim", "si", "sí", "oui", "ja"])
 _SHIPS = frozenset(["vessel", "vessels", "ship", "ships", "calls", "navios", "buques", "naves", "navires", "schiffe"])
 _NOT_BOXES = frozenset(["t", "mt", "ton", "tons", "tonnes", "teu", "teus", "kg"])
@@ -39,7 +40,7 @@ def call_columns(table: Table, terminal: Terminal) -> dict[str, Sequence[object]
     zone = terminal.zone
     return {
         "call_id": table.texts("call_id"),
-        "ship_name": [name and (_without_cancellation(name) or name) for name in table.texts("ship_name")],
+        "ship_name": _ship_names(table),
         **{name: _texts(table, name, longest) for name, longest in _LONGEST_TEXTS.items()},
         **{name: table.read(name, _ship_number) for name in ("imo", "mmsi")},
         **{name: table.numbers(name) for name in _NUMBERS},
@@ -107,6 +108,17 @@ def _add_units_to_cells(table: Table, name: str) -> None:
             size, unit = cells[index : index + 2]
             if not (is_unknown(size) or is_unknown(unit)) and text_of(unit).rstrip(".").isalpha():
                 cells[index] = f"{text_of(size)} {unit}"
+
+
+def _ship_names(table: Table) -> list[str | None]:
+    """A ditto mark stands for the name above it."""
+    names: list[str | None] = []
+    for name in table.texts("ship_name"):
+        if name and _DITTO.fullmatch(name):
+            names.append(names[-1] if names else None)
+        else:
+            names.append(name and (_without_cancellation(name) or name))
+    return names
 
 
 def _texts(table: Table, name: str, longest: int) -> list[str | None]:

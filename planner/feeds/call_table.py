@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from planner.domain.call import Call, CallTerms
 from planner.domain.fields import MAX_ID_CHARACTERS
+from planner.domain.ship_names import proper_name
 from planner.domain.terminal import Terminal
 from planner.feeds.call_cells import call_columns, status_of_title
 from planner.feeds.call_record import CallRecord, LineUp, RowIdentity, Status
@@ -29,6 +30,11 @@ _LARGEST_SHIP_M = {"length_m": 490, "draught_m": 25}
 _EPOCH_DAY_ENDS = datetime(1970, 1, 2, tzinfo=UTC)
 _LONE_ETA = timedelta(days=300)
 _SHORTEST_VISIT = timedelta(hours=6)
+_WORKS_WORDS = frozenset([
+    "maintenance", "dredging", "repair", "repairs", "closed", "closure", "blocked", "shutdown", "manutencao",
+    "dragagem", "interditado", "mantenimiento", "dragado", "cerrado", "dragage", "travaux", "wartung", "gesperrt",
+])  # fmt: skip
+_PLACE_WORDS = frozenset(["berth", "quay", "crane", "fender", "for", "work", "works", "berco", "cais", "muelle", "de"])
 
 
 class _Entry(NamedTuple):
@@ -77,6 +83,7 @@ def line_up_of(table: Table, terminal: Terminal) -> LineUp:
     _note_stays(table, good)
     _note_unknown_values(table, good, terminal)
     _warn_of_feet(table, good)
+    _warn_of_works(table, good)
     _note_lone_eta(table, good)
     _note_ships_listed_twice(table, good)
     return LineUp(
@@ -167,17 +174,18 @@ def _with_checked_ids(table: Table, entries: list[_Entry]) -> list[_Entry]:
 
 def _with_made_ids(table: Table, entries: list[_Entry]) -> list[_Entry]:
     """Ids from ship and voyage, with no date in them, so that a revised ETA keeps its id. Later visits are numbered."""
-    visits: dict[tuple[str, datetime], _Entry] = {}
-    repeats = 0
+    visits: dict[tuple[str, datetime, int], _Entry] = {}
+    repeats, unnamed = 0, _rows_of_unnamed_ships(entries)
     for entry in entries:
         row, values = entry
+        own = row.number if row.number in unnamed else 0
         if values["stem"] is None:
             has_ships = any(name in table.columns for name in ("ship_name", "imo", "mmsi"))
             problem = "expected a call_id, ship_name, imo or mmsi"
             if not has_ships:
                 raise table.error(row, "", f"{problem}. {table.options.advice('columns', 'ship_name')}")
             table.fault(row, "", problem)
-        elif (first := visits.setdefault((values["stem"], values["eta"]), entry)) is not entry:
+        elif (first := visits.setdefault((values["stem"], values["eta"], own), entry)) is not entry:
             if any(first.values[name] != value for name, value in values.items() if name not in _DESCRIPTIVE):
                 table.fault(row, "eta", f"row {first.row.number} has the same ship and ETA, but other details")
             else:
@@ -185,12 +193,23 @@ def _with_made_ids(table: Table, entries: list[_Entry]) -> list[_Entry]:
     if repeats:
         table.note(f"left out {counted(repeats, 'row')} that only repeated an earlier one.")
     count: Counter[str] = Counter()
-    for (stem, _), (_, values) in sorted(visits.items(), key=lambda visit: visit[0]):
+    for (stem, *_), (_, values) in sorted(visits.items(), key=lambda visit: visit[0]):
         count[stem] += 1
         values["call_id"] = stem if count[stem] == 1 else f"{stem}#{count[stem]}"
     for _, values in list(visits.values())[:1]:
         table.note(f"there is no call_id, so ids such as {quoted(values['call_id'])} are made from the ships.")
     return list(visits.values())
+
+
+def _rows_of_unnamed_ships(entries: Sequence[_Entry]) -> set[int]:
+    """Two rows of TBN or Barge are two ships, however alike, unless the table repeats its named ships too."""
+    unnamed, named = set(), Counter[tuple[str, datetime]]()
+    for row, values in entries:
+        if values["imo"] or values["mmsi"] or values["voyage"] or proper_name(values["ship_name"]):
+            named[values["stem"], values["eta"]] += 1
+        else:
+            unnamed.add(row.number)
+    return set() if named and min(named.values()) > 1 else unnamed
 
 
 def _link_by_names(entries: Sequence[_Entry]) -> None:
@@ -310,6 +329,18 @@ def _warn_of_feet(table: Table, entries: Sequence[_Entry]) -> None:
             table.warn(f"{name} is over {most_m} m in {rows_named(numbers)}, which no ship is. {advice}")
 
 
+def _warn_of_works(table: Table, entries: Sequence[_Entry]) -> None:
+    """Line-ups show a berth's closure as a row among the ships."""
+    if numbers := [row.number for row, values in entries if _is_works(words_of(values["ship_name"] or ""))]:
+        found = f"the name in {rows_named(numbers)} reads as a closure, but is planned as a ship, at any berth"
+        table.warn(f"{found}. Delete the row, and close the berth with a `closed` event or on the board.")
+
+
+def _is_works(words: Sequence[str]) -> bool:
+    telling = {word for word in words if len(word) > 1 and word.isalpha()} - _PLACE_WORDS
+    return bool(telling) and telling <= _WORKS_WORDS
+
+
 def _note_lone_eta(table: Table, entries: Sequence[_Entry]) -> None:
     """A mistyped year is still a valid time."""
     etas = sorted((values["eta"], row.number) for row, values in entries)
@@ -322,8 +353,7 @@ def _note_ships_listed_twice(table: Table, entries: Sequence[_Entry]) -> None:
     """Two rows in which one ship would be here at the same time."""
     visits: dict[object, list[_Entry]] = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: entry.values["eta"]):
-        name = entry.values["ship_name"] or ""
-        if ship := entry.values["imo"] or (None if is_unknown(name) else words_of(name)):
+        if ship := entry.values["imo"] or proper_name(entry.values["ship_name"]):
             visits[ship].append(entry)
     pairs = []
     for first, second in (pair for each in visits.values() for pair in pairwise(each)):

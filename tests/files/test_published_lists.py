@@ -261,3 +261,29 @@ def test_what_a_style_strikes_out_is_not_read():
         f"<tr><td>TERN<td><span {struck}>2026-03-02 01:00</span> 2026-03-03 06:00</table>"
     )
     assert (list(statuses(line_up)), times(line_up, "eta")) == (["TERN"], ["03 06:00"])
+
+
+@pytest.mark.parametrize("second_length_m", [80, 110])
+def test_two_unnamed_ships_with_one_eta_are_two_calls(second_length_m):
+    line_up = read(f"Ship,ETA,LOA\nBarge,2026-03-03 06:00,80\nBarge,2026-03-03 06:00,{second_length_m}\n")
+    found = [(each.call.call_id, each.call.ship.length_m) for each in line_up.records]
+    assert found == [("BARGE", 80), ("BARGE#2", second_length_m)]
+    assert "listed twice" not in " ".join(line_up.notes)
+
+
+def test_a_list_that_is_printed_twice_has_its_unnamed_ships_once():
+    found = calls("Ship,ETA\n" + 2 * "TERN,2026-03-03 06:00\nBarge,2026-03-04 06:00\n")
+    assert [call.call_id for call in found] == ["TERN", "BARGE"]
+
+
+@pytest.mark.parametrize("mark", ["-do-", "Ditto", "〃", "idem"])
+def test_a_ditto_mark_is_the_ship_above_and_no_call_of_its_own(mark):
+    found = calls(f"Ship,ETA\nTERN,2026-03-03 06:00\n{mark},2026-03-03 06:00\n{mark},2026-03-10 06:00\n")
+    assert [(call.call_id, call.ship.name) for call in found] == [("TERN", "TERN"), ("TERN#2", "TERN")]
+
+
+def test_a_closure_among_the_ships_is_warned_of():
+    names = ["MAINTENANCE", "Berth 2 closed for dredging", "Manutenção", "OCEAN REPAIR", "CRANE"]
+    line_up = read("Ship,ETA\n" + "".join(f"{name},2026-03-03 06:00\n" for name in names))
+    (warning,) = (note for note in line_up.notes if "reads as a closure" in note)
+    assert "rows 2-4 " in warning

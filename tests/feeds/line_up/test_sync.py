@@ -253,3 +253,11 @@ def test_a_sheet_that_keeps_its_history_stays_small_and_in_step():
         assert sorted(call.ship.name for call in office.situation.expected) == ["A", "B", "C"]
         assert (result.missing, len(result.events) <= 12) == ([], True)
     assert len(office.sheet) <= 3 * 7
+
+
+def test_two_unnamed_ships_with_one_eta_keep_their_calls():
+    office, sheet = Office(), ("Vessel,ETA,Moves", "Barge,08:00,40", "Barge,08:00,60")
+    office.sync(*sheet)
+    assert office.sync(*sheet).events == []
+    office.sync("Vessel,ETA,Moves", "Barge,08:00,40", "Barge,11:00,60")
+    assert office.expected == {"BARGE": "08:00", "BARGE#2": "11:00"}
