@@ -1,24 +1,28 @@
 """Decides which ships at anchor start at once, and where: by rollout, on the mean cost over many scenarios."""
 
+import math
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from planner.domain.minutes import minute_up
 from planner.planning.hedging_model import SimulatedPlan
 from planner.planning.hedging_scenarios import SCENARIOS
 from planner.planning.problem_builder import ProblemBuilder
-from planner.search.problem import FREE_SHIFT_CM, NEVER, NOWHERE, Schedule
+from planner.search.problem import FREE_SHIFT_CM, NEVER, NOWHERE, Floats, Schedule
 from planner.search.simulation import Decision
 
-_HORIZON_CALLS = 16
-"""How many ships at sea the simulation looks ahead to."""
+_HORIZON_CALLS, _LEAST_HORIZON_CALLS_ON_A_QUAY = 16, 11
+"""How many ships at sea the simulation looks ahead to. On a quay it is two for each ship alongside, within these."""
 _MOST_STEPS, _MOST_STEPS_A_TRIAL, _OVERHEAD_STEPS = 6_000_000, 600_000, 40_000
+_MOST_STEPS_A_TRIAL_ON_A_QUAY = 2_000_000
+_SCREENED_SHARE, _FEWEST_SCREENED = 1 / 5, 8
 _MOST_SHIPS = 8
 """Of a long queue, only so many are considered: those that the plan starts first and those that have waited longest."""
-_TRIES_ON_A_QUAY, _MOST_CALLS_TRIED = 12, 360
+_TRIES_ON_A_QUAY, _MOST_CALLS_TRIED = 24, 720
 """A longer plan gets fewer tries, so that enough steps are left for its scenarios."""
 _BLIND_SCENARIOS = 16
-_IDLE_MINUTES, _BLIND_IDLE_MINUTES = 60, 1
+_IDLE_MINUTES, _BLIND_IDLE_MINUTES = 30, 1
 """By how much of the waiting ship's time keeping a place idle must pay, with a forecast and without."""
 _FIRST_CHANGE_SHARE = 1 / 6
 """With a forecast, a place that was published before the ship could take it has this share of the change penalty."""
@@ -55,7 +59,9 @@ def starts_by_rollout(builder: ProblemBuilder, schedule: Schedule) -> list[Start
     if not schedule.placed.any():
         return None
     last_start = minute_up(situation.now) + terminal.turnaround_minutes
-    return _Rollout(builder, SimulatedPlan(builder, schedule, _HORIZON_CALLS), last_start).starts()
+    least_horizon = _LEAST_HORIZON_CALLS_ON_A_QUAY if terminal.quays else _HORIZON_CALLS
+    horizon_calls = min(_HORIZON_CALLS, max(least_horizon, 2 * len(situation.alongside)))
+    return _Rollout(builder, SimulatedPlan(builder, schedule, horizon_calls), last_start).starts()
 
 
 class _Rollout:
@@ -65,28 +71,43 @@ class _Rollout:
         self._builder, self._plan, self._last_start = builder, plan, last_start
         self._has_forecast = builder.situation.terminal.forecast is not None
         self._scenarios, self._steps = SCENARIOS if self._has_forecast else _BLIND_SCENARIOS, 0
-        tries = min(_TRIES_ON_A_QUAY, max(1, _MOST_CALLS_TRIED // len(plan.slots)))
-        self._tries = tries if builder.situation.terminal.quays else 1
         self._places = {row: places for row in self._waiting_rows() if (places := list(self._free_places(row)))}
         self._held_until = {row: self._next_decision(row) for row in self._places}
+        self._tries, self._trial_steps = 1, _MOST_STEPS_A_TRIAL
+        if builder.situation.terminal.quays:
+            self._tries = min(_TRIES_ON_A_QUAY, max(1, _MOST_CALLS_TRIED // len(plan.slots)))
+            self._trial_steps = _MOST_STEPS_A_TRIAL_ON_A_QUAY
 
     def starts(self) -> list[Start] | None:
         planned = {row: places[0] for row, places in self._places.items() if self._is_planned(places[0])}
         if all(len(places) == (row in planned) for row, places in self._places.items()):
             return None
-        chosen, cost, tried = planned, self._cost(planned), {frozenset(planned.values())}
+        chosen, costs, tried = planned, self._costs(planned, self._scenarios), {frozenset(planned.values())}
+        self._scenarios = len(costs)
         while True:
-            best, best_cost = chosen, cost
-            for trial in self._neighbours(chosen):
+            best = chosen
+            for trial in self._promising(chosen, costs, tried):
                 if self._steps >= _MOST_STEPS:
                     break
-                if (key := frozenset(trial.values())) not in tried:
-                    tried.add(key)
-                    if (trial_cost := self._cost(trial)) < best_cost:
-                        best, best_cost = trial, trial_cost
+                if (trial_costs := self._costs(trial, self._scenarios)).mean() < costs.mean():
+                    best, costs = trial, trial_costs
             if best is chosen:
                 return None if chosen == planned else [choice.stay for choice in chosen.values()]
-            chosen, cost = best, best_cost
+            chosen = best
+
+    def _promising(self, chosen: _Chosen, costs: Floats, tried: set[frozenset[_Choice]]) -> list[_Chosen]:
+        """Screens the untried neighbours on a few scenarios. Those that are not clearly worse come best first."""
+        count = min(len(costs), max(_FEWEST_SCREENED, round(_SCREENED_SHARE * len(costs))))
+        screened = []
+        for trial in self._neighbours(chosen):
+            if self._steps >= _MOST_STEPS - self._trial_steps // 2:
+                break
+            if (key := frozenset(trial.values())) not in tried:
+                tried.add(key)
+                extra = self._costs(trial, count) - costs[:count]
+                if extra.mean() < extra.std() / math.sqrt(count):
+                    screened.append((extra.mean(), trial))
+        return [trial for _, trial in sorted(screened, key=itemgetter(0))]
 
     def _waiting_rows(self) -> list[int]:
         """A ship that follows another which is still to be placed is left to the search."""
@@ -115,7 +136,8 @@ class _Rollout:
                     spare_cranes -= cranes
             yield trial
 
-    def _cost(self, chosen: _Chosen) -> float:
+    def _costs(self, chosen: _Chosen, scenarios: int) -> Floats:
+        """By scenario."""
         plan = self._plan
         decision = Decision(*(part.copy() for part in plan.undecided))
         for row, minute in self._held_until.items():
@@ -124,13 +146,12 @@ class _Rollout:
             decision.option[row], decision.position[row] = choice.option, choice.stay.position
             decision.not_before[row] = choice.stay.start
         # The first trial finds how many scenarios the steps allow, and all others get the same ones.
-        most_steps = NEVER if self._steps else _MOST_STEPS_A_TRIAL
-        outcomes, steps = plan.simulate(decision, self._scenarios, tries=self._tries, most_steps=most_steps)
-        self._scenarios = len(outcomes.cost)
+        most_steps = NEVER if self._steps else self._trial_steps
+        outcomes, steps = plan.simulate(decision, scenarios, tries=self._tries, most_steps=most_steps)
         self._steps += steps + _OVERHEAD_STEPS
         idle_minutes = _IDLE_MINUTES if self._has_forecast else _BLIND_IDLE_MINUTES
         idle = sum(plan.calls.rate[row] * idle_minutes for row in self._places if row not in chosen)
-        return float(outcomes.cost.mean() + idle + sum(map(self._place_cost, chosen.values())))
+        return outcomes.cost + float(idle + sum(map(self._place_cost, chosen.values())))
 
     def _place_cost(self, choice: _Choice) -> float:
         """What the simulation leaves out: the change penalty, the window's berth and the distance to the yard."""
