@@ -18,6 +18,7 @@ from planner.bus.shutdown import try_briefly
 MAX_BATCH_RECORDS = 1000
 _BUSY_SECONDS = 2
 _HEARTBEAT_MS = 500
+_PAUSES_BEFORE_ASKING_SECONDS = (0, 0.25, 0.5, 1.25)
 
 Batches = dict[TopicPartition, list[ConsumerRecord]]
 
@@ -124,16 +125,19 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         return False
 
     async def committed_offsets(self) -> dict[TopicPartition, int]:
-        """Raises TopicLost if commits are gone, which is the one sure sign of a topic that was made anew."""
+        """Raises TopicLost if commits stay gone, which is the one sure sign of a topic that was made anew."""
         # A rebalance while a topic is away assigns none of it, and raises no error.
         if absent := [topic for topic in self.subscription() if not self.partitions_for_topic(topic)]:
             raise topic_unlisted(min(absent))
         expected = set(self._with_commits)
-        found = await client_internals.committed_offsets(self, expected | self.assignment())
-        if gone := expected - found.keys():
-            raise TopicLost(min(gone).topic)
-        self._with_commits |= found.keys()
-        return found
+        # A new coordinator shows its predecessor's last commits only once its own followers have fetched them.
+        for pause_seconds in _PAUSES_BEFORE_ASKING_SECONDS:
+            await asyncio.sleep(pause_seconds)
+            found = await client_internals.committed_offsets(self, expected | self.assignment())
+            if not (gone := expected - found.keys()):
+                self._with_commits |= found.keys()
+                return found
+        raise TopicLost(min(gone).topic)
 
     async def stop(self) -> None:
         """A cancelled caller does not cut it short, which would leave a member in the group that reads nothing."""

@@ -296,6 +296,22 @@ async def test_a_coordinator_that_moves_is_not_taken_for_a_deleted_topic(neighbo
 
 
 @on_apache_kafka
+async def test_a_new_coordinator_that_does_not_yet_show_a_commit_is_not_taken_for_a_deleted_topic(neighbour):
+    async with (
+        tripwire_before(neighbour.settings.kafka, Forger) as (forger, address),
+        running(neighbour.settings.model_copy(update={"kafka": address}), terminal()) as live,
+    ):
+        # Intake has committed the first event by the time that it takes the second.
+        await neighbour.answer_to(eta("one", 1))
+        await neighbour.answer_to(eta("two", 30))
+        # OffsetFetch: no throttle, no topics, and no error.
+        forger.api_key, forger.answer, forger.left = 9, struct.pack(">iih", 0, 0, 0), 3
+        await until(lambda: not forger.left)
+        await neighbour.answer_to(eta("three", 60))
+        assert (metric(live, "reconnects_total"), metric(live, "events_total")) == (0, 3)
+
+
+@on_apache_kafka
 async def test_an_unknown_error_at_the_first_connection_is_no_reason_to_run_unfenced(neighbour):
     async with tripwire_before(neighbour.settings.kafka, Forger) as (forger, address):
         # InitProducerId: no throttle, UNKNOWN_SERVER_ERROR, no id and no epoch.
